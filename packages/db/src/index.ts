@@ -10,7 +10,14 @@ export * from './cases/index.js'
 export * from './chains/index.js'
 export * from './contracts/index.js'
 export * from './development/index.js'
-export { claimDuty, findDueDuties, leaseMs, releaseDuty, renewLease } from './duties/lease.js'
+export {
+  claimDuty,
+  findDueDuties,
+  leaseMs,
+  releaseDuty,
+  renewLease,
+  renewLeases,
+} from './duties/lease.js'
 export type { Duty, Lease, Wakeup } from './duties/schedule.js'
 export * from './envelopes/index.js'
 export {

@@ -3,6 +3,7 @@ import { readMigrationFiles } from 'drizzle-orm/migrator'
 import { drizzle } from 'drizzle-orm/node-postgres'
 import { migrate as applyMigrations } from 'drizzle-orm/node-postgres/migrator'
 import pg from 'pg'
+import { gatherWrites, withEagerBegin } from './pipeline.js'
 import {
   idleInTransactionMsMax,
   ignoreDroppedConnection,
@@ -33,16 +34,9 @@ export function connect({ url, connectionsMax = 10, ...options }: ConnectOptions
   const sql: Sql = drizzle(pool, drizzleOptions)
   sql.transaction = transactionsOn(
     () => pool.connect(),
-    (client) => drizzle(client, drizzleOptions),
+    (client) => drizzle({ client: withEagerBegin(client), ...drizzleOptions }),
   )
   return { store: createStore(sql, options), close: () => pool.end() }
-}
-
-/** Statements that are ready together leave in one packet. The driver corks each one by itself. */
-function gatherWrites(client: pg.PoolClient): void {
-  const { stream } = client.connection
-  const uncork = stream.uncork.bind(stream)
-  stream.uncork = () => process.nextTick(uncork)
 }
 
 /** Safe to run twice, or from two places at once. */

@@ -76,9 +76,12 @@ export function createStore(sql: Sql, options: StoreOptions = {}): Store {
       }
       const [outcome] = await Promise.allSettled([
         work(tx).then(async (value) => {
-          await writeEvents(tx, emitted)
+          const announcing = writeEvents(tx, emitted)
+          tx.send(announcing)
           // Duty rows are locked last, after whatever `work` locks, so that the two never cross.
           if (lease) tx.send(fence(tx, lease))
+          await Promise.all([announcing, writeDuties(tx, scheduled.splice(0))])
+          // The events' webhooks have scheduled these, and their queue is the last in that order.
           await writeDuties(tx, scheduled)
           return value
         }),

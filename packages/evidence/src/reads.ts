@@ -16,3 +16,10 @@ export function codeHashesIn(reads: Reads): Hex[] {
     key.startsWith('code:') && answer ? [answer] : [],
   )
 }
+
+export function pagesIn(reads: Reads, state: ContractState): PageKey[] {
+  const prefix = readKeys.page(state, '0x')
+  return Object.keys(reads).flatMap((key): PageKey[] =>
+    key.startsWith(prefix) ? [`0x${key.slice(prefix.length)}`] : [],
+  )
+}

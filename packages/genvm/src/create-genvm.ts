@@ -1,4 +1,5 @@
 import { closeSync, openSync } from 'node:fs'
+import { unlessAborted } from './abortable.js'
 import { execute } from './execute.js'
 import type { GenVm } from './execution.js'
 import { InfrastructureFault } from './fault.js'
@@ -39,7 +40,12 @@ export function createGenVm(parameters: CreateGenVmParameters = {}): CreateGenVm
   let closing: Promise<void> | undefined
   return {
     runtime: image.header.runtime,
-    execute: (execution) => unlessAborted(execution.signal, () => execute(pool, execution)),
+    async execute(execution) {
+      const { signal } = execution
+      signal?.throwIfAborted()
+      // A callback that ignores the signal must not hold up the rejection.
+      return signal ? unlessAborted(signal, execute(pool, execution)) : execute(pool, execution)
+    },
     processIds: () => pool.processIds,
     close() {
       closing ??= pool.close().then(() => closeSync(image.descriptor))
@@ -59,20 +65,4 @@ function openImage(): OpenImage {
       cause,
     })
   }
-}
-
-/** Rejects at once on abort, even while a callback that ignores the signal is being awaited. */
-function unlessAborted<Value>(
-  signal: AbortSignal | undefined,
-  work: () => Promise<Value>,
-): Promise<Value> {
-  if (!signal) return work()
-  return new Promise((resolve, reject) => {
-    signal.throwIfAborted()
-    const abort = (): void => reject(signal.reason)
-    signal.addEventListener('abort', abort)
-    work()
-      .then(resolve, reject)
-      .finally(() => signal.removeEventListener('abort', abort))
-  })
 }

@@ -2,7 +2,7 @@ import { type CalldataMap, decodeCalldata, encodeCalldata } from '@assize/callda
 import type { ExecuteParameters, Execution, Message } from './execution.js'
 import { InfrastructureFault, JournalMismatchError } from './fault.js'
 import type { JournalEntry, SlowCall } from './journal.js'
-import { type Job, type RunOutcome, slowCallId } from './run/protocol.js'
+import { type Job, type RunOutcome, recordFrame, slowCallId } from './run/protocol.js'
 import { pageKey, slots } from './run/slots.js'
 import type { Pool } from './sandbox/pool.js'
 import { WorldReader } from './world-reader.js'
@@ -13,12 +13,15 @@ const firstPages = {
   write: [slots.instance, slots.upgraders, slots.locked].map((slot) => pageKey(slot, 0)),
 }
 
+/** They travel with every run, also with those that stop before they read any. */
+const likelyPagesMax = 256
+
 /**
  * Runs the contract again and again from its start. Each run learns one more thing, a frame's result
  * or the answer to a slow call, and nothing is held in the VM while that is awaited.
  */
 export async function execute(pool: Pool, parameters: ExecuteParameters): Promise<Execution> {
-  const { message, access, role, seed, signal, earlyUntil } = parameters
+  const { message, access, role, seed, signal, earlyUntil, group, likelyPages = [] } = parameters
   checkMessage(message)
   const reader = new WorldReader(parameters.world)
   const journal = [...(parameters.journal ?? [])]
@@ -36,27 +39,28 @@ export async function execute(pool: Pool, parameters: ExecuteParameters): Promis
   // A view can claim any sender, so all views share one turn.
   const sender = access === 'view' ? 'views' : message.originAddress
   const slowCallsMade = new Map<string, number>()
-  await reader.readPages({ address: message.contractAddress, view: 'own' }, firstPages[access])
+  const keys = new Set([...firstPages[access], ...likelyPages.slice(0, likelyPagesMax)])
+  await reader.readPages({ address: message.contractAddress, view: 'own' }, [...keys])
 
   for (;;) {
-    const outcome = await pool.run({
+    const { ended, outcome } = await pool.run({
       job,
       ticket: { sender, earlyUntil },
+      group,
       signal,
       answer: (question) => reader.answer(question),
     })
     signal?.throwIfAborted()
+    for (const frame of ended) {
+      recordFrame(job, frame)
+      slowCallsMade.set(frame.path, frame.slowCalls)
+    }
     switch (outcome.kind) {
       case 'finished': {
         const unused = journal.find(({ frame, index }) => index >= (slowCallsMade.get(frame) ?? 0))
         if (unused) throw new JournalMismatchError(unused.frame, unused.index)
         return { ...outcome.execution, journal }
       }
-      case 'frame':
-        forgetInside(job, outcome.path)
-        job.frames.set(outcome.path, outcome.record)
-        slowCallsMade.set(outcome.path, outcome.slowCalls)
-        break
       case 'slow-call': {
         const entry = await consultOracle(parameters, outcome)
         journal.push(entry)
@@ -90,15 +94,6 @@ function offer(job: Job, { frame, index, request, reply }: JournalEntry): void {
   const id = slowCallId(frame, index)
   if (job.slowCalls.has(id)) throw new JournalMismatchError(frame, index)
   job.slowCalls.set(id, { request, reply })
-}
-
-/** No replay enters a finished frame, so what happened in it need not be sent again. */
-function forgetInside({ frames, slowCalls }: Job, path: string): void {
-  for (const entries of [frames, slowCalls]) {
-    for (const id of entries.keys()) {
-      if (id.startsWith(`${path}/`) || id.startsWith(`${path}#`)) entries.delete(id)
-    }
-  }
 }
 
 async function consultOracle(

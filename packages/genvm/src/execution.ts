@@ -39,6 +39,10 @@ export type ExecuteParameters = {
   signal?: AbortSignal
   /** Until this aborts, the run and its slow calls get only the places that no other waits for. */
   earlyUntil?: AbortSignal
+  /** Executions that name the same object, such as a round's voters, may share a turn in the VM. */
+  group?: object
+  /** Pages of its own that the call will probably read. They are fetched before it starts. */
+  likelyPages?: readonly PageKey[]
 }
 
 export type Stage = 'accepted' | 'finalized'

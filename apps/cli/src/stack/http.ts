@@ -64,7 +64,8 @@ export async function listen({ host, port, drainMs, proxyHops }: Settings): Prom
 /** The adapter's own kind cannot be copied, which a body of unknown length must be to be measured. */
 function toStandardRequest(request: Request): Request {
   const { url, method, headers } = request
-  if (method === 'GET' || method === 'HEAD' || method === 'TRACE') return request
+  const isMeasured = headers.has('content-length') && !headers.has('transfer-encoding')
+  if (isMeasured || method === 'GET' || method === 'HEAD' || method === 'TRACE') return request
   const init = { method, headers, body: request.body, signal: request.signal, duplex: 'half' }
   return new Request(url, init)
 }

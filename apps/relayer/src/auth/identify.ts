@@ -1,6 +1,6 @@
 import { type ApiScope, findSession, Refusal, redeemApiKey, scopes, type User } from '@assize/db'
-import { timingSafeEqual } from 'hono/utils/buffer'
 import { parse } from 'hono/utils/cookie'
+import { sha256, stringToBytes } from 'viem'
 import type { Services } from '../dependencies.js'
 import type { Caller } from '../services/caller.js'
 import { type Identity, keylessAddress, roleFor, senderOfKey, senderOfWallet } from './access.js'
@@ -64,7 +64,7 @@ async function identifyKey(
   { store, adminKey }: Services,
   secret: string,
 ): Promise<Identity | null> {
-  if (adminKey && (await timingSafeEqual(secret, adminKey))) {
+  if (adminKey && isSameSecret(secret, adminKey)) {
     return {
       ...rightsOf(true, scopes),
       ...{ actor: 'admin-key', user: null, sender: keylessAddress('operator') },
@@ -79,6 +79,11 @@ async function identifyKey(
     ...{ actor: `key:${key.id}`, user, sender: senderOfKey(key.name, user) },
     credential: { kind: 'key', id: key.id, expiresAt: key.expiresAt },
   }
+}
+
+/** The time of comparing hashes tells nothing of a secret. Web Crypto would cost a wait for a thread. */
+function isSameSecret(given: string, known: string): boolean {
+  return sha256(stringToBytes(given)) === sha256(stringToBytes(known))
 }
 
 function toCaller({ mode }: Services, { signal }: Request, identity: Identity | null): Caller {

@@ -71,10 +71,13 @@ export async function admit(
   checkValue(services, value)
 
   const recipient = submission.kind === 'deploy' ? contractAddressOf(hash) : submission.recipient
+  const [windowSeconds] = await Promise.all([
+    getWindowSeconds(services, reader),
+    submission.kind === 'call' && checkRecipient(reader, submission),
+  ])
   if (submission.kind === 'transfer') await checkFunds(reader, sender, value)
   else {
     if (submission.kind === 'deploy') checkCode(services, submission.code)
-    else await checkRecipient(reader, submission)
     checkCalldata(services, submission.calldata)
     checkCommittee(services, submission)
     await services.checkBacklog(reader, { sender, recipient })
@@ -83,7 +86,7 @@ export async function admit(
     ...submission,
     recipient,
     chainId: BigInt(services.chainId),
-    windowSeconds: await getWindowSeconds(services, reader),
+    windowSeconds,
     mintShortfall: services.mode === 'development',
   }
 }

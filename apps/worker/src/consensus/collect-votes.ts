@@ -1,12 +1,17 @@
 import { type Tally, tallyVotes } from '@assize/consensus'
 import type { RoundWork, Seat } from '@assize/db'
 import { voteOf } from '@assize/evidence'
-import { InfrastructureFault } from '@assize/genvm'
+import { InfrastructureFault, withController } from '@assize/genvm'
 import pLimit from 'p-limit'
 import type { RoundContext } from './context.js'
 import { type Bench, fillSeat, replace } from './fill-seat.js'
 
 type Poll = { bench: Bench; proposed: RoundWork['proposed']; signal: AbortSignal }
+
+type Wave = Poll & { wave: readonly Seat[]; dismissal: AbortController }
+
+/** Why a seat is stopped when its vote is no longer needed. */
+const dismissed = new Error('The round has gone on without this seat.')
 
 /**
  * Has the voters run and commit until the round can be revealed. While no side has a majority,
@@ -17,7 +22,10 @@ export async function collectVotes(context: RoundContext, poll: Poll): Promise<v
   const faults: InfrastructureFault[] = []
   let wave = voters(bench).filter(({ ballot }) => !ballot)
   while (!hasMajority(bench)) {
-    faults.push(...(await runWave(context, poll, wave)))
+    const unfilled = await withController([poll.signal], (dismissal) =>
+      runWave(context, { ...poll, wave, dismissal }),
+    )
+    faults.push(...unfilled)
     if (hasMajority(bench)) return
     wave = []
     for (const seat of voters(bench).filter((voter) => voteOf(voter) === 'timeout')) {
@@ -33,12 +41,10 @@ export async function collectVotes(context: RoundContext, poll: Poll): Promise<v
 /** Returns the faults of the seats that stayed empty. */
 async function runWave(
   context: RoundContext,
-  { bench, proposed, signal: parent }: Poll,
-  wave: readonly Seat[],
+  { bench, proposed, wave, dismissal }: Wave,
 ): Promise<InfrastructureFault[]> {
   const { seatsAtOnceMax, stragglerGraceMs } = context.settings
-  const dismissal = new AbortController()
-  const signal = AbortSignal.any([parent, dismissal.signal])
+  const { signal } = dismissal
   const faults: InfrastructureFault[] = []
   const errors: unknown[] = []
   let graceTimer: NodeJS.Timeout | undefined
@@ -50,13 +56,13 @@ async function runWave(
       await context.writer.hold({ seat, cast })
       bench.set(seat.index, { ...seat, ...cast })
       if (!hasMajority(bench)) return
-      if (stragglerGraceMs === 0) dismissal.abort()
-      graceTimer ??= setTimeout(() => dismissal.abort(), stragglerGraceMs)
+      if (stragglerGraceMs === 0) dismissal.abort(dismissed)
+      graceTimer ??= setTimeout(() => dismissal.abort(dismissed), stragglerGraceMs)
     } catch (error) {
       if (error instanceof InfrastructureFault) faults.push(error)
-      else if (error !== dismissal.signal.reason) {
+      else if (error !== dismissed) {
         errors.push(error)
-        dismissal.abort()
+        dismissal.abort(dismissed)
       }
     }
   }

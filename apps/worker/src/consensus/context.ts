@@ -1,5 +1,5 @@
 import type { RoundWork, Store, ValidatorProfile } from '@assize/db'
-import type { BallotSigner } from '@assize/evidence'
+import type { BallotSigner, Subject } from '@assize/evidence'
 import type { GenVm, Oracle } from '@assize/genvm'
 import type { Turn } from './look-ahead/index.js'
 import type { CallEvm } from './world-source.js'
@@ -44,4 +44,9 @@ export type RoundServices = {
 }
 
 /** One attempt at one round. */
-export type RoundContext = RoundServices & { work: RoundWork; writer: RoundWriter; turn: Turn }
+export type RoundContext = RoundServices & {
+  work: RoundWork
+  subject: Subject
+  writer: RoundWriter
+  turn: Turn
+}

@@ -9,8 +9,10 @@ import {
   type RoundWork,
   returnAttempt,
   type Store,
+  type StoreTransaction,
+  subjectOf,
 } from '@assize/db'
-import { type GenVm, InfrastructureFault } from '@assize/genvm'
+import { type GenVm, InfrastructureFault, withController } from '@assize/genvm'
 import type { Logger } from 'pino'
 import { type Hex, isHex } from 'viem'
 import type { DutyHandler, Job } from '../duties/handler.js'
@@ -29,6 +31,8 @@ export type RoundsHandlerParameters = EquipParameters & {
   settings?: Partial<RoundSettings>
 }
 
+type Attempt = { work: RoundWork; turn: Turn; mayGoOn(): boolean }
+
 /** After these, a lane goes back to the queue, so that the workers keep sharing the lanes evenly. */
 const roundsPerJob = 32
 
@@ -39,14 +43,23 @@ export function createRoundsHandler(parameters: RoundsHandlerParameters): DutyHa
   const services = { store, genvm, callEvm, settings, equip: createEquip(parameters) }
   const startLookAhead = createLookAhead(services)
 
-  async function attempt(job: Job, work: RoundWork, turn: Turn): Promise<void> {
+  /** Gives the lane's next round, if it was begun in this one's last commit. */
+  async function attempt(job: Job, { work, turn, mayGoOn }: Attempt): Promise<RoundWork | null> {
     const { lease, signal } = job
+    const { transaction, lane } = work
     const writer = createRoundWriter({ store, lease, work, delayMs: settings.writeDelayMs })
-    const context = { ...services, work, writer, turn }
+    const context = { ...services, work, subject: subjectOf(transaction), writer, turn }
+    // On a second attempt it ends alone, in case it was the next round that failed the first.
+    const leadsOn = lane.lastPosition > transaction.position && transaction.attempts === 1
+    const beginNext = async (tx: StoreTransaction): Promise<RoundWork | null> =>
+      leadsOn && mayGoOn() ? beginRound(tx, lane.address, settings) : null
     try {
-      await runRound(context, AbortSignal.any([signal, writer.failed]))
+      return await withController([signal, writer.failed], (either) =>
+        runRound(context, either.signal, beginNext),
+      )
     } catch (error) {
       await recover(context, job, { error, logger })
+      return null
     } finally {
       await turn.end()
     }
@@ -56,15 +69,23 @@ export function createRoundsHandler(parameters: RoundsHandlerParameters): DutyHa
     const { lease, signal, load } = job
     const address = laneOf(lease)
     const lookAhead = startLookAhead(address, () => load() === 'roomy')
+    let rounds = 0
+    let work: RoundWork | null = null
+
+    function mayGoOn(): boolean {
+      if (signal.aborted || load() === 'stopping') return false
+      return lookAhead.isAhead() || (rounds < roundsPerJob && load() === 'roomy')
+    }
+
     try {
-      for (let rounds = 1; ; rounds++) {
-        const work = await store.transaction((tx) => beginRound(tx, address, settings), { lease })
-        if (work) await attempt(job, work, lookAhead.begin(work))
-        const isTimeUp = (rounds >= roundsPerJob || load() === 'full') && !lookAhead.isAhead()
-        const mayGoOn = work && !isTimeUp && !signal.aborted && load() !== 'stopping'
-        if (!mayGoOn || work.lane.lastPosition === work.transaction.position) {
+      for (;;) {
+        work ??= await store.transaction((tx) => beginRound(tx, address, settings), { lease })
+        if (!work) return await nextRoundAt(store, address, store.now())
+        rounds++
+        work = await attempt(job, { work, turn: lookAhead.begin(work), mayGoOn })
+        if (!work) {
           const dueAt = await nextRoundAt(store, address, store.now())
-          if (!mayGoOn || !dueAt || dueAt > store.now()) return dueAt
+          if (!dueAt || dueAt > store.now() || !mayGoOn()) return dueAt
         }
         if (rounds % roundsPerJob === 0) await lookAhead.record()
       }

@@ -1,11 +1,5 @@
 import { deriveSeed } from '@assize/consensus'
-import {
-  balanceSeenBy,
-  type LaneTransaction,
-  type Seat,
-  type StatePins,
-  subjectOf,
-} from '@assize/db'
+import { balanceSeenBy, type LaneTransaction, type Seat, type StatePins } from '@assize/db'
 import type { RunSeatParameters } from '@assize/evidence/replay'
 import type { Hex } from 'viem'
 import type { RoundServices } from './context.js'
@@ -20,11 +14,11 @@ export function seatInputs(
   { store, genvm: vm, callEvm }: RoundServices,
   transaction: LaneTransaction,
   { position, pins }: { position: number; pins: StatePins },
-): Pick<RunSeatParameters, 'vm' | 'subject' | 'source'> {
+): Pick<RunSeatParameters, 'vm' | 'source'> {
   const source = createWorldSource({
     ...{ store, pins, callEvm },
     own: { address: transaction.recipient, position, generation: null },
     readOwnBalance: () => store.snapshot((reader) => balanceSeenBy(reader, transaction)),
   })
-  return { vm, source, subject: subjectOf(transaction) }
+  return { vm, source }
 }

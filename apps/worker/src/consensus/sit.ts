@@ -6,7 +6,6 @@ import {
   type RoundWork,
   type Seat,
   StaleStateError,
-  subjectOf,
 } from '@assize/db'
 import { castBallot, hashJson, hashObservations, type Proposal } from '@assize/evidence'
 import { runSeat, type SeatRun } from '@assize/evidence/replay'
@@ -15,10 +14,11 @@ import {
   type JournalEntry,
   JournalMismatchError,
   type Oracle,
+  unlessAborted,
 } from '@assize/genvm'
 import type { Hex } from 'viem'
 import type { RoundContext } from './context.js'
-import { SeatTimeoutError, unlessAborted } from './deadline.js'
+import { SeatTimeoutError } from './deadline.js'
 import { seatInputs, seatSeed } from './seat-inputs.js'
 
 /** `proposal` is what the seat's own run would change, and null if it ran out of time. */
@@ -45,14 +45,14 @@ export async function sit(context: RoundContext, parameters: SitParameters): Pro
   const votedOn = proposed?.proposal ?? run?.proposal
   const ballot = await castBallot(
     {
-      subject: hashOnce(transaction, () => subjectOf(transaction)),
+      subject: hashOnce(context.subject),
       round: round.number,
       roundKind: round.kind,
       committeeSize: round.committee.length,
       seat: seat.index,
       validator: seat.validator,
       seed,
-      proposal: votedOn ? hashOnce(votedOn, () => votedOn) : null,
+      proposal: votedOn ? hashOnce(votedOn) : null,
       ...hashObservations(observations),
       vote: run?.vote ?? 'timeout',
       salt: deriveSeed(transaction.seed, 'salt', round.number, seat.index),
@@ -67,9 +67,9 @@ export async function sit(context: RoundContext, parameters: SitParameters): Pro
 const hashes = new WeakMap<object, Hex>()
 
 /** Every seat of a round signs the same subject and proposal, and either can be large. */
-function hashOnce(owner: object, read: () => unknown): Hex {
-  const hash = hashes.get(owner) ?? hashJson(read())
-  hashes.set(owner, hash)
+function hashOnce(value: object): Hex {
+  const hash = hashes.get(value) ?? hashJson(value)
+  hashes.set(value, hash)
   return hash
 }
 
@@ -91,14 +91,14 @@ async function runOrRestart(context: RoundContext, run: Run): Promise<SeatRun> {
 }
 
 function runFrom(context: RoundContext, run: Run, journal: JournalEntry[]): Promise<SeatRun> {
-  const { work, writer, turn } = context
+  const { work, subject, writer, turn } = context
   const { seat, proposed, seed, signal } = run
   signal.throwIfAborted()
   const pins = { ...seat.pins }
   const position = work.transaction.position - 1
   const running = runSeat({
     ...seatInputs(context, work.transaction, { position, pins }),
-    ...{ proposed, seed, journal, signal },
+    ...{ subject, proposed, seed, journal, signal },
     oracle: turn.oracleFor(seat, run.oracle),
     reads: seat.reads,
     async onJournalEntry(entry, reads) {

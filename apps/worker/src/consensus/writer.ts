@@ -30,7 +30,7 @@ export type RoundWriter = {
   /** Stores the steps so far, and makes a change in the same commit. */
   commit<T>(write: (tx: StoreTransaction) => Promise<T>): Promise<T>
   /** The round's last commit, which is handed the ballots that are not stored yet. */
-  close(end: (tx: StoreTransaction, progress: Progress) => Promise<void>): Promise<void>
+  close<T>(end: (tx: StoreTransaction, progress: Progress) => Promise<T>): Promise<T>
 }
 
 export type RoundWriterParameters = { store: Store; lease: Lease; work: RoundWork; delayMs: number }

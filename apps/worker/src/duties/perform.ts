@@ -1,17 +1,10 @@
 import { once } from 'node:events'
 import { setTimeout as sleep } from 'node:timers/promises'
-import {
-  type Lease,
-  LeaseLostError,
-  leaseMs,
-  releaseDuty,
-  renewLease,
-  type Store,
-} from '@assize/db'
+import { type Lease, LeaseLostError, releaseDuty, type Store } from '@assize/db'
 import type { Logger } from 'pino'
 import type { DutyHandler, Job } from './handler.js'
+import type { KeepLease } from './lease-keeper.js'
 
-const renewEveryMs = leaseMs / 5
 const backoffMsMin = 1_000
 const backoffMsMax = 60_000
 /** How long an aborted handler has to tidy up. After that its writes are fenced off. */
@@ -22,6 +15,7 @@ const releaseRetryMs = 500
 export type PerformDutyParameters = {
   store: Store
   lease: Lease
+  keepLease: KeepLease
   handler: DutyHandler
   load: Job['load']
   logger: Logger
@@ -35,7 +29,7 @@ export async function performDuty(parameters: PerformDutyParameters): Promise<vo
   const { signal } = controller
   const { queue, key } = lease
   const logger = parameters.logger.child({ queue, key, ...(queue === 'cases' && { caseId: key }) })
-  const stopRenewing = keepLease(store, lease, controller)
+  const stopRenewing = parameters.keepLease(lease, controller)
 
   let outcome: { dueAt: Date | null; failed?: boolean }
   try {
@@ -68,25 +62,6 @@ export async function performDuty(parameters: PerformDutyParameters): Promise<vo
 
 export function backoffMs(failuresBefore: number): number {
   return Math.min(backoffMsMax, backoffMsMin * 2 ** failuresBefore)
-}
-
-function keepLease(store: Store, lease: Lease, controller: AbortController): () => void {
-  let renewedAt = performance.now()
-  const timer = setInterval(async () => {
-    const startedAt = performance.now()
-    try {
-      if (await renewLease(store, lease)) {
-        renewedAt = startedAt
-        return
-      }
-    } catch {
-      // Without the database, the lease is still ours until it runs out.
-      if (performance.now() - renewedAt < leaseMs) return
-    }
-    clearInterval(timer)
-    controller.abort(new LeaseLostError(`The lease on ${lease.queue} ${lease.key} is lost.`))
-  }, renewEveryMs)
-  return () => clearInterval(timer)
 }
 
 async function abandoned(signal: AbortSignal): Promise<never> {

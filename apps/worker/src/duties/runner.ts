@@ -5,6 +5,7 @@ import type { WakeupJob } from '@assize/queue'
 import type { WakeupQueue } from '@assize/queue/node'
 import type { Logger } from 'pino'
 import type { DutyHandler, Job } from './handler.js'
+import { createLeaseKeeper } from './lease-keeper.js'
 import { performDuty } from './perform.js'
 
 const sweepRowsMax = 50
@@ -41,6 +42,7 @@ export function startDutyRunner(parameters: StartDutyRunnerParameters): DutyRunn
     sweepEveryMs = 2_000,
     findDue = (limit) => findDueDuties(store, { queues: [queue], limit }),
   } = parameters
+  const keepLease = createLeaseKeeper(store)
   const stopping = new AbortController()
   const inHand = new Map<AbortController, Promise<void>>()
   const waitingForRoom: (() => void)[] = []
@@ -67,7 +69,9 @@ export function startDutyRunner(parameters: StartDutyRunnerParameters): DutyRunn
     const claiming = claimDuty(store, { queue, key: job.key, counter: job.counter })
     const work = claiming
       .then((lease) =>
-        lease ? performDuty({ store, lease, handler, load, logger, controller }) : undefined,
+        lease
+          ? performDuty({ store, lease, keepLease, handler, load, logger, controller })
+          : undefined,
       )
       .catch(() => {}) // Only the claim can fail, and the caller hears of that below.
       .finally(() => {

@@ -82,7 +82,7 @@ async function chooseLeader(
   { store, mode }: ReadRunnerParameters,
   { simulation }: RunRequest,
 ): Promise<ValidatorProfile> {
-  const pool = (await loadPool(store, simulation ?? null)).filter(
+  const pool = (simulation?.validators ?? (await loadPool(store))).filter(
     ({ script }) => mode === 'development' || !script,
   )
   const seed = bytesToHex(crypto.getRandomValues(new Uint8Array(32)))

@@ -51,6 +51,38 @@ export async function renewLease(store: Store, lease: Lease): Promise<boolean> {
   return (await updateHeld(store, lease, { leaseExpiresAt })).length > 0
 }
 
+type Renewal = { queues: string[]; keys: string[]; counters: number[]; expiresAt: Date }
+
+const updateUnlocked = prepared((db, { queues, keys, counters, expiresAt }: Slots<Renewal>) => {
+  const name = sql`${duties.queue}, ${duties.key}`
+  const unlocked = db
+    .select({ queue: duties.queue, key: duties.key })
+    .from(duties)
+    .where(
+      sql`(${name}, ${duties.counter}) in
+        (select * from unnest(${queues}::text[], ${keys}::text[], ${counters}::bigint[]))`,
+    )
+    .for('update', { skipLocked: true })
+  return db
+    .update(duties)
+    .set({ leaseExpiresAt: expiresAt })
+    .where(sql`(${name}) in ${unlocked}`)
+    .returning({ counter: duties.counter })
+})
+
+/** Gives those that it has renewed. It passes over any whose row is locked, and so cannot deadlock. */
+export async function renewLeases(store: Store, leases: readonly Lease[]): Promise<Set<Lease>> {
+  const rows = await updateUnlocked(store, {
+    queues: leases.map(({ queue }) => queue),
+    keys: leases.map(({ key }) => key),
+    counters: leases.map(({ counter }) => counter),
+    expiresAt: new Date(+store.now() + leaseMs),
+  })
+  // All duties draw their counters from one sequence.
+  const counters = new Set(rows.map(({ counter }) => counter))
+  return new Set(leases.filter(({ counter }) => counters.has(counter)))
+}
+
 const deleteDone = prepared((db, lease: Slots<Lease>) =>
   db
     .delete(duties)

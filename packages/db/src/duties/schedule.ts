@@ -38,7 +38,7 @@ const bringForward = preparedInsert(duties, (insert) =>
       },
       setWhere: sql`${duties.dueAt} is null or ${duties.dueAt} > excluded.due_at`,
     })
-    .returning(),
+    .returning({ counter: duties.counter, leaseExpiresAt: duties.leaseExpiresAt }),
 )
 
 export async function writeDuties(
@@ -49,9 +49,12 @@ export async function writeDuties(
   const latestFirst = scheduled.toSorted((left, right) => +right.dueAt - +left.dueAt)
   const earliest = [...new Map(latestFirst.map((duty) => [name(duty), duty])).values()]
   // In one order everywhere, so that two commits never wait for each other's rows.
-  for (const duty of earliest.sort((left, right) => (name(left) < name(right) ? -1 : 1))) {
-    const [changed] = await bringForward(tx, duty)
-    // Whoever holds a lease sends the wake-up on releasing it.
-    if (changed && !changed.leaseExpiresAt) tx.wake({ ...duty, counter: changed.counter })
-  }
+  earliest.sort((left, right) => (name(left) < name(right) ? -1 : 1))
+  await Promise.all(
+    earliest.map(async (duty) => {
+      const [changed] = await bringForward(tx, duty)
+      // Whoever holds a lease sends the wake-up on releasing it.
+      if (changed && !changed.leaseExpiresAt) tx.wake({ ...duty, counter: changed.counter })
+    }),
+  )
 }

@@ -2,7 +2,7 @@ import { and, eq, gt, inArray, isNotNull, isNull, lte, max, sql } from 'drizzle-
 import type { Hex } from 'viem'
 import { prepared } from '../prepared.js'
 import { type EventRow, type EventType, events } from '../schema/events.js'
-import type { Reader, Store } from '../store.js'
+import type { Store } from '../store.js'
 
 export type NumberedEvent = Omit<EventRow, 'sequence' | 'position'> & { position: number }
 
@@ -40,33 +40,30 @@ const selectHead = prepared((db) => {
  * lower. Only readers take this lock, and no writer ever waits for it.
  */
 export async function numberEvents(store: Store): Promise<number> {
-  const [state] = await selectHead(store, {})
-  if (!state?.isWaiting) return state?.head ?? 0
   for (;;) {
-    const { head, count } = await store.transaction(numberBatch)
-    if (count < batchMax) return head
+    const [state] = await selectHead(store, {})
+    if (!state?.isWaiting) return state?.head ?? 0
+    const results: unknown = await store.sql.execute(numberBatch)
+    const [, { rowCount }, { rows }] = results as NumberingResults
+    if (rowCount < batchMax) return Number(rows[0].head)
   }
 }
 
-// Two statements, so that the second sees what the last holder of the lock has numbered.
-const lockNumbering = "select pg_advisory_xact_lock(hashtext('assize events'))"
-const numberWaiting = `
+const highest = 'select coalesce(max(position), 0) as head from events where position is not null'
+
+// Sent together, they are one transaction. Each statement sees all that was committed before it, and
+// so what the last holder of the lock has numbered.
+const numberBatch = `
+  select pg_advisory_xact_lock(hashtext('assize events'));
   update events set position = batch.position
   from (
-    select sequence, row_number() over (order by sequence)
-      + (select coalesce(max(position), 0) from events where position is not null) as position
+    select sequence, row_number() over (order by sequence) + (${highest}) as position
     from (select sequence from events where position is null order by sequence limit ${batchMax}) waiting
   ) batch
-  where events.sequence = batch.sequence`
+  where events.sequence = batch.sequence;
+  ${highest}`
 
-async function numberBatch(tx: Reader): Promise<{ head: number; count: number }> {
-  const [, { rowCount }, [latest]] = await Promise.all([
-    tx.sql.execute(lockNumbering).execute(),
-    tx.sql.execute(numberWaiting).execute(),
-    selectHead(tx, {}),
-  ])
-  return { head: latest?.head ?? 0, count: rowCount ?? 0 }
-}
+type NumberingResults = [unknown, { rowCount: number }, { rows: [{ head: string }] }]
 
 /** Events in commit order. Asking again from `cursor` misses none and repeats none. */
 export async function readEvents(

@@ -14,8 +14,9 @@ import type { Reader, StoreTransaction } from '../store.js'
 import { endCanceled } from '../transactions/cancel.js'
 import { dismissAppeal } from '../transactions/decide.js'
 import { advance, isInLane, type LaneTransaction, lockTransaction } from '../transactions/rows.js'
+import { loadPool } from '../validators/pool.js'
 import { loadJournals } from './journal.js'
-import { loadDraw, openRound } from './open.js'
+import { loadDraw, openRound, type StoredDraw } from './open.js'
 import { abandonOpenRound, loadProposal, loadRound, loadSeats } from './rows.js'
 
 /** An open round, with all that an earlier attempt at it has stored. */
@@ -65,13 +66,19 @@ export async function beginRound(
   address: Hex,
   limit: AttemptLimit,
 ): Promise<RoundWork | null> {
-  const [lane, [head]] = await Promise.all([lockLane(tx, address), selectHead(tx, { address })])
+  const [lane, [head], pool] = await Promise.all([
+    lockLane(tx, address),
+    selectHead(tx, { address }),
+    loadPool(tx),
+  ])
   if (!lane || !head || !isInLane(head) || (head.retryAt && head.retryAt > tx.now)) return null
   if (isExhausted(head, limit)) {
     await giveUp(tx, head, head.reason ?? 'Its worker stopped each time.')
     return null
   }
-  if (head.status === 'PENDING') return startExecution(tx, lane, head, limit)
+  if (head.status === 'PENDING') {
+    return startExecution(tx, { lane, head, draw: await loadDraw(tx, head, pool) }, limit)
+  }
   const transaction = await advance(tx, head, [], { attempts: head.attempts + 1, retryAt: null })
   return resumeRound(tx, lane, transaction)
 }
@@ -107,12 +114,10 @@ function isActiveIn(address: SQL<Hex>): SQL | undefined {
 
 async function startExecution(
   tx: StoreTransaction,
-  lane: Lane,
-  head: LaneTransaction,
+  { lane, head, draw }: { lane: Lane; head: LaneTransaction; draw: StoredDraw },
   { attemptsMax }: AttemptLimit,
 ): Promise<RoundWork | null> {
   const attempts = head.attempts + 1
-  const draw = await loadDraw(tx, head)
   const plan = planExecution(draw, head.committeeSize)
   if (!plan) {
     const reason = 'There are no validators: add some with `assize validator add`.'

@@ -62,13 +62,15 @@ export async function revealRound(
   { casts, proposal }: Progress,
 ): Promise<void> {
   const key = { transactionHash: hash, number }
-  const locking = lockTransaction(tx, hash, recipient)
-  commitBallots(tx, key, casts)
-  const [{ lane, transaction }, stored, voters] = await Promise.all([
-    locking,
+  const [{ lane, transaction }, stored, earlier] = await Promise.all([
+    lockTransaction(tx, hash, recipient),
     loadRound(tx, key),
     loadBallots(tx, key),
   ])
+  commitBallots(tx, key, casts)
+  const voters = earlier.map(({ index, ballot }) => ({
+    ballot: casts.get(index)?.ballot ?? ballot,
+  }))
   const round = { ...stored, proposal: proposal ?? stored.proposal }
   invariant(
     voters.every(({ ballot }) => !ballot || opensCommitment(ballot)),

@@ -9,6 +9,7 @@ import { lanes } from '../schema/state.js'
 import { transactions } from '../schema/transactions.js'
 import type { Reader, Store } from '../store.js'
 import { isInLane, type LaneTransaction } from '../transactions/rows.js'
+import { loadPool } from '../validators/pool.js'
 import { loadDraw, seatsOf } from './open.js'
 
 /** A queued transaction, and the seats that its next round will have unless the pool changes. */
@@ -38,9 +39,10 @@ export async function forecastRounds(
     )
     .orderBy(transactions.position)
     .limit(limit)
+  const pool = queued.length > 0 ? await loadPool(store) : []
   const forecasts: Forecast[] = []
   for (const transaction of queued.filter(isInLane)) {
-    const draw = await loadDraw(store, transaction)
+    const draw = await loadDraw(store, transaction, pool)
     const plan = planExecution(draw, transaction.committeeSize)
     const round = plan && { ...plan, transactionHash: transaction.hash }
     forecasts.push({ transaction, seats: round ? seatsOf(round, transaction.mode, draw) : [] })

@@ -11,9 +11,14 @@ import type { RoundKey } from './rows.js'
 
 export type StoredDraw = Draw & { profiles: readonly ValidatorProfile[] }
 
-export async function loadDraw(reader: Reader, transaction: Transaction): Promise<StoredDraw> {
+/** `everyone` is the whole pool, for a caller who has read it already. */
+export async function loadDraw(
+  reader: Reader,
+  transaction: Transaction,
+  everyone?: readonly ValidatorProfile[],
+): Promise<StoredDraw> {
   const { number, kind, leader, committee, proposalRound, outcome } = rounds
-  const profiles = await loadPool(reader, transaction.simulation)
+  const profiles = transaction.simulation?.validators ?? everyone ?? (await loadPool(reader))
   const history =
     transaction.roundCount === 0
       ? []
@@ -43,7 +48,7 @@ export function openRound(
   }
   const seated = seatsOf(round, mode, draw)
   tx.send(insertRounds(tx, [round]))
-  tx.send(insertSeats(tx, seated.map(withoutBlanks)))
+  tx.send(insertSeats(tx, seated))
   return { round, seats: seated, roundCount: plan.number + 1 }
 }
 
@@ -77,20 +82,5 @@ export function newSeat({ round, ...placement }: Placement, { profiles }: Stored
     },
     ...{ replacedFor: null, fault: null, ballot: null, receipt: null, durationMs: null },
     ...{ inputTokens: 0, outputTokens: 0 },
-  }
-}
-
-function withoutBlanks(seat: Seat): typeof seats.$inferInsert {
-  const { transactionHash, round, index, role, validator, profile, substitutions } = seat
-  return {
-    transactionHash,
-    round,
-    index,
-    role,
-    validator,
-    profile,
-    substitutions,
-    reads: {},
-    pins: {},
   }
 }

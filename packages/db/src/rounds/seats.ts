@@ -62,13 +62,16 @@ export function commitBallots(
 
 const selectVoters = prepared((db, round: Slots<RoundKey>) =>
   db
-    .select({ ballot: seats.ballot })
+    .select({ index: seats.index, ballot: seats.ballot })
     .from(seats)
     .where(and(isSeatOf(round), eq(seats.role, 'voter'), isNull(seats.replacedFor))),
 )
 
 /** One entry for each voter who counts. */
-export function loadBallots(reader: Reader, round: RoundKey): Promise<Pick<Seat, 'ballot'>[]> {
+export function loadBallots(
+  reader: Reader,
+  round: RoundKey,
+): Promise<Pick<Seat, 'index' | 'ballot'>[]> {
   return selectVoters(reader, round)
 }
 

@@ -1,7 +1,7 @@
 import { eq, sql } from 'drizzle-orm'
 import type { Hex } from 'viem'
 import { prepared } from '../prepared.js'
-import type { Simulation, ValidatorProfile } from '../schema/transactions.js'
+import type { ValidatorProfile } from '../schema/transactions.js'
 import { validators } from '../schema/validators.js'
 import type { Reader, StoreTransaction } from '../store.js'
 
@@ -46,12 +46,8 @@ const selectProfiles = prepared((db) => {
   return db.select({ profiles }).from(validators)
 })
 
-/** Those who may sit on a transaction: its own validators if it brought any, or else everyone. */
-export async function loadPool(
-  reader: Reader,
-  simulation: Simulation | null,
-): Promise<ValidatorProfile[]> {
-  if (simulation?.validators) return simulation.validators
+/** Everyone who may sit on a transaction that brings no validators of its own. */
+export async function loadPool(reader: Reader): Promise<ValidatorProfile[]> {
   const [pool] = await selectProfiles(reader, {})
   return pool?.profiles ?? []
 }

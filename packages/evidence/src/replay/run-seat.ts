@@ -4,6 +4,7 @@ import { bytesToHex, hexToBytes } from 'viem'
 import type { Observations } from '../ballot.js'
 import type { Proposal, ProposedMessage, Reads, Receipt, Statement, Subject } from '../format.js'
 import { canonicalJson } from '../hash.js'
+import { pagesIn } from '../reads.js'
 import { type PinnedWorld, pinWorld, type WorldSource } from './pinned-world.js'
 
 export type RunSeatParameters = Pick<
@@ -52,7 +53,8 @@ export async function runSeat(parameters: RunSeatParameters): Promise<SeatRun> {
 
 async function execute(parameters: RunSeatParameters, world: PinnedWorld): Promise<Execution> {
   const { vm, subject, source, proposed, onJournalEntry } = parameters
-  const deployed = await world.readCode({ address: subject.contract, view: 'own' })
+  const own = { address: subject.contract, view: 'own' } as const
+  const deployed = await world.readCode(own)
   if (deployed && subject.codeHash) {
     return refusal(
       'invalid_contract address_taken',
@@ -86,6 +88,8 @@ async function execute(parameters: RunSeatParameters, world: PinnedWorld): Promi
     oracle: parameters.oracle,
     signal: parameters.signal,
     earlyUntil: parameters.earlyUntil,
+    // The voters do much the same as each other, and read what the leader has read.
+    ...(proposed && { group: proposed, likelyPages: pagesIn(proposed.reads, own) }),
     onJournalEntry: onJournalEntry && ((entry) => onJournalEntry(entry, world.reads())),
   })
 }

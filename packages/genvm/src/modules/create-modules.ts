@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events'
+import { withSignal } from '../abortable.js'
 import { InfrastructureFault } from '../fault.js'
 import type { Oracle, SlowCall } from '../journal.js'
-import { withSignal } from './abortable.js'
 import { CatchableError } from './catchable-error.js'
 import { checkProviders } from './model/check-providers.js'
 import type { ModelModule } from './model/model-module.js'

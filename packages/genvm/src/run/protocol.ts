@@ -63,7 +63,7 @@ export type FrameRecord = {
   progress: Progress
 }
 
-/** One run: the execution from its start to the first thing that the job does not yet hold. */
+/** What an execution knows so far. Each run goes from the start to the first thing that it lacks. */
 export type Job = {
   codeHash: string
   message: Message
@@ -77,13 +77,30 @@ export type Job = {
   slowCalls: Map<string, { request: Uint8Array; reply: Uint8Array }>
 }
 
+export type EndedFrame = { path: string; slowCalls: number; record: FrameRecord }
+
 export type RunOutcome =
   | { kind: 'finished'; execution: Omit<Execution, 'journal'> }
-  | { kind: 'frame'; path: string; slowCalls: number; record: FrameRecord }
   | { kind: 'slow-call'; frame: string; index: number; request: Uint8Array }
   | { kind: 'mismatch'; frame: string; index: number }
+  /** It gave up its process, for a slow World or for the other jobs' turns. */
   | { kind: 'stalled' }
 
-/** The sandbox process is sent a `Job`, and an `Answer` to each question. It sends these. */
+/** The frames that ended during a job's turn, in order, and what stopped its last run. */
+export type Report = { ended: EndedFrame[]; outcome: RunOutcome }
+
+/** No replay enters an ended frame, so what happened inside it need not be kept. */
+export function recordFrame({ frames, slowCalls }: Job, { path, record }: EndedFrame): void {
+  for (const entries of [frames, slowCalls]) {
+    for (const id of entries.keys()) {
+      if (id.startsWith(`${path}/`) || id.startsWith(`${path}#`)) entries.delete(id)
+    }
+  }
+  frames.set(path, record)
+}
+
+/** The sandbox process is sent a list of jobs, and an `Answer` to each question. It sends these. */
 export type SandboxMessage =
-  { kind: 'question'; question: Question } | { kind: 'outcome'; outcome: RunOutcome }
+  | { kind: 'question'; jobIndex: number; question: Question }
+  /** For the first jobs, and at least one. The turn was over before the others began. */
+  | { kind: 'reports'; reports: Report[] }

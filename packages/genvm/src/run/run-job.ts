@@ -2,7 +2,7 @@ import { decodeResult, isReturn } from '@assize/calldata'
 import type { Failure } from '../execution.js'
 import { limits } from '../limits.js'
 import { clip, type Frame } from './frame.js'
-import type { Job, RunOutcome } from './protocol.js'
+import { type EndedFrame, type Job, type Report, type RunOutcome, recordFrame } from './protocol.js'
 import { Session } from './session.js'
 import { type Ending, hostFailure, Stop } from './stop.js'
 import { type Ask, WorldClient } from './world-client.js'
@@ -10,9 +10,42 @@ import { type Ask, WorldClient } from './world-client.js'
 /** Starts the innermost frame's contract in a fresh instance. It always ends by throwing a `Stop`. */
 export type StartGuest = (session: Session) => never
 
-/** Runs an execution from its start until a frame ends, or something must be awaited. */
-export function runJob(job: Job, ask: Ask, startGuest: StartGuest): RunOutcome {
-  const session = new Session(job, new WorldClient(job.facts, ask))
+/** After this long no further run starts, and whatever is left waits for another turn. */
+const turnMs = 20
+
+/** Works on the jobs in order, for one turn. `askFor` gives the way to one job's World. */
+export function runJobs(
+  jobs: readonly Job[],
+  askFor: (jobIndex: number) => Ask,
+  startGuest: StartGuest,
+): Report[] {
+  const endsAt = performance.now() + turnMs
+  const hasTime = (): boolean => performance.now() < endsAt
+  const reports: Report[] = []
+  for (const [index, job] of jobs.entries()) {
+    reports.push(runJob(job, new WorldClient(job.facts, askFor(index)), { startGuest, hasTime }))
+    if (!hasTime()) break
+  }
+  return reports
+}
+
+/** Runs an execution, and replays it after each frame that ends, until something must be awaited. */
+function runJob(
+  job: Job,
+  world: WorldClient,
+  { startGuest, hasTime }: { startGuest: StartGuest; hasTime(): boolean },
+): Report {
+  const ended: EndedFrame[] = []
+  do {
+    const outcome = run(new Session(job, world), startGuest)
+    if ('kind' in outcome) return { ended, outcome }
+    recordFrame(job, outcome)
+    ended.push(outcome)
+  } while (hasTime())
+  return { ended, outcome: { kind: 'stalled' } }
+}
+
+function run(session: Session, startGuest: StartGuest): RunOutcome | EndedFrame {
   let ending: Ending | null = null
   for (;;) {
     try {
@@ -28,12 +61,11 @@ export function runJob(job: Job, ask: Ask, startGuest: StartGuest): RunOutcome {
 }
 
 /** A child keeps its writes even when it fails. */
-function finishChild(session: Session, ending: Ending): RunOutcome {
+function finishChild(session: Session, ending: Ending): EndedFrame {
   const { frame } = session
   // The parent may get over this failure, and then the log is the only trace of it.
   if (ending.failure) frame.log('stderr', `${frame.path}: ${ending.failure.message}\n`)
   return {
-    kind: 'frame',
     path: frame.path,
     slowCalls: frame.slowCalls,
     record: {

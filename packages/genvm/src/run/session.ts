@@ -102,7 +102,13 @@ export class Session {
     this.spendReplay()
     const record = this.job.frames.get(path)
     if (record) {
-      this.progress = record.progress
+      // The record serves the later replays too, so this run counts on in a copy.
+      const { deterministic, nondeterministic } = record.progress
+      this.progress = {
+        ...record.progress,
+        deterministic: { ...deterministic },
+        nondeterministic: { ...nondeterministic },
+      }
       this.frame.absorb(record)
     }
     return { path, record }

@@ -69,9 +69,9 @@ export class Storage {
     return new Map(pages.map(({ key, bytes }) => [key, bytes]))
   }
 
-  /** Takes over what a sandbox exported. */
+  /** Takes a copy of what a sandbox exported. */
   adopt(key: PageKey, bytes: Uint8Array): void {
-    this.pages.set(key, { key, bytes, mask: null, written: true })
+    this.pages.set(key, { key, bytes: new Uint8Array(bytes), mask: null, written: true })
   }
 
   private spans(slot: Hex, offset: number, length: number): Span[] {

@@ -65,7 +65,7 @@ export class SandboxProcess {
   }
 
   /** Kills the process if it has not replied within `timeoutMs`. */
-  async exchange(message: Job | Answer, timeoutMs: number): Promise<SandboxMessage> {
+  async exchange(message: Job[] | Answer, timeoutMs: number): Promise<SandboxMessage> {
     if (this.fault) throw this.fault
     const watchdog = setTimeout(
       () => this.kill(new InfrastructureFault('A run outlasted the VM watchdog and was killed.')),

@@ -2,8 +2,9 @@
 // that it throws ends the process, which the parent then replaces.
 import { readSync, writeSync } from 'node:fs'
 import { createGuests } from '../guest/guests.js'
-import type { Answer, Job, Question, SandboxMessage } from '../run/protocol.js'
-import { runJob } from '../run/run-job.js'
+import type { Answer, Job, SandboxMessage } from '../run/protocol.js'
+import { runJobs } from '../run/run-job.js'
+import type { Ask } from '../run/world-client.js'
 import { descriptors, encodeMessage, MessageAssembler } from './channel.js'
 import { readPythonRuntime } from './image.js'
 
@@ -24,10 +25,12 @@ function send(message: SandboxMessage): void {
   for (let sent = 0; sent < framed.length; ) sent += writeSync(descriptors.channel, framed, sent)
 }
 
-function ask(question: Question): Answer {
-  send({ kind: 'question', question })
-  return receive<Answer>()
+function askFor(jobIndex: number): Ask {
+  return (question) => {
+    send({ kind: 'question', jobIndex, question })
+    return receive<Answer>()
+  }
 }
 
 const startGuest = createGuests(readPythonRuntime(descriptors.image))
-for (;;) send({ kind: 'outcome', outcome: runJob(receive<Job>(), ask, startGuest) })
+for (;;) send({ kind: 'reports', reports: runJobs(receive<Job[]>(), askFor, startGuest) })

@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events'
-import type { Forecast, RoundWork, Seat } from '@assize/db'
+import { type Forecast, type RoundWork, type Seat, subjectOf } from '@assize/db'
 import { runSeat, type SeatRun } from '@assize/evidence/replay'
 import type { Oracle } from '@assize/genvm'
 import type { RoundServices } from '../context.js'
@@ -25,6 +25,7 @@ export function startScout(
   knownPosition: number,
 ): Scout {
   const { store, settings } = services
+  const subject = subjectOf(transaction)
   const answers = new EarlyAnswers()
   const running = new AbortController()
   const calling = new AbortController()
@@ -54,7 +55,7 @@ export function startScout(
     const { oracle } = await services.equip(seat.profile)
     return runSeat({
       ...seatInputs(services, transaction, { position: knownPosition, pins: {} }),
-      ...{ proposed, reads: {}, signal: running.signal },
+      ...{ subject, proposed, reads: {}, signal: running.signal },
       // A real seat that waited behind a lane's scouts could run out of time.
       earlyUntil: running.signal,
       seed: seatSeed(transaction, seat),

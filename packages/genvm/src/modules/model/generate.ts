@@ -1,4 +1,4 @@
-import { type FinishReason, generateText, Output } from 'ai'
+import type { FinishReason } from 'ai'
 import type { ProviderSettings } from '../settings.js'
 import { loadLanguageModel } from './language-model.js'
 import type { Question } from './question.js'
@@ -17,10 +17,10 @@ export type Completion = {
   outputTokens: number
 }
 
-/** The provider's JSON option without the SDK's parsing, which would round big integers. */
-const jsonText = { ...Output.text(), responseFormat: Promise.resolve({ type: 'json' as const }) }
-
-/** One request to a provider, with no retry. */
+/**
+ * One request to a provider, with no retry. It calls the model itself: the SDK's `generateText` takes
+ * longer than the request, and its parsing of JSON would round big integers.
+ */
 export async function generate(
   provider: ProviderSettings,
   { question, model, temperature, signal }: CompletionRequest,
@@ -29,28 +29,29 @@ export async function generate(
   // Anthropic has no JSON option without a schema, so there the system text has to do.
   const json = question.expects !== 'text' && provider.kind !== 'anthropic'
   const images = question.images.map(({ bytes, mediaType }) => ({
-    type: 'image' as const,
-    image: bytes,
+    type: 'file' as const,
+    data: bytes,
     mediaType,
   }))
-  const { text, finishReason, rawFinishReason, usage } = await generateText({
-    model: await loadLanguageModel({ provider, model, usesCompletionTokens }),
-    system: question.system,
-    messages: [{ role: 'user', content: [...images, { type: 'text', text: question.prompt }] }],
-    output: json ? jsonText : Output.text(),
+  const languageModel = await loadLanguageModel({ provider, model, usesCompletionTokens })
+  const { content, finishReason, usage } = await languageModel.doGenerate({
+    prompt: [
+      ...(question.system ? [{ role: 'system' as const, content: question.system }] : []),
+      { role: 'user', content: [...images, { type: 'text', text: question.prompt }] },
+    ],
+    responseFormat: { type: json ? 'json' : 'text' },
     temperature,
     maxOutputTokens: tokensMax,
-    maxRetries: 0,
     abortSignal: signal,
   })
   // Gateways report a failure in mid-reply as a success, with the text so far.
-  if (finishReason === 'error' || rawFinishReason === 'error') {
+  if (finishReason.unified === 'error' || finishReason.raw === 'error') {
     throw new Error('The reply ended in an error.')
   }
   return {
-    text,
-    finishReason,
-    inputTokens: usage.inputTokens ?? 0,
-    outputTokens: usage.outputTokens ?? 0,
+    text: content.map((part) => (part.type === 'text' ? part.text : '')).join(''),
+    finishReason: finishReason.unified,
+    inputTokens: usage.inputTokens.total ?? 0,
+    outputTokens: usage.outputTokens.total ?? 0,
   }
 }

@@ -10,7 +10,7 @@ export type LanguageModelParameters = {
   usesCompletionTokens: boolean
 }
 
-type Model = Exclude<LanguageModel, string>
+type Model = Extract<LanguageModel, { specificationVersion: 'v3' }>
 
 const loaded = new WeakMap<ProviderSettings, LRUCache<string, Model>>()
 
@@ -26,8 +26,7 @@ export async function loadLanguageModel(parameters: LanguageModelParameters): Pr
 
 /**
  * The key and the URL are always spelled out, because the SDK looks in the environment for one
- * that is undefined. For the same reason a model is never given to it as a string, which would
- * pick its hosted gateway.
+ * that is undefined.
  */
 async function createLanguageModel(parameters: LanguageModelParameters): Promise<Model> {
   const { provider, model, usesCompletionTokens } = parameters

@@ -1,5 +1,5 @@
 import { APICallError } from 'ai'
-import { DeadlineError } from '../abortable.js'
+import { DeadlineError } from '../../abortable.js'
 import { CatchableError } from '../catchable-error.js'
 import type { ProviderSettings } from '../settings.js'
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { APICallError } from 'ai'
+import { withSignal } from '../../abortable.js'
 import { createFairLimit, type Ticket } from '../../turns.js'
-import { withSignal } from '../abortable.js'
 import type { ProviderSettings } from '../settings.js'
 import { type Completion, type CompletionRequest, generate } from './generate.js'
 import { classifyError, ProviderError } from './provider-error.js'

@@ -1,7 +1,7 @@
 import type { Browser } from 'playwright-core'
+import { DeadlineError, withSignal } from '../../abortable.js'
 import { InfrastructureFault } from '../../fault.js'
 import { createFairLimit, type Ticket } from '../../turns.js'
-import { DeadlineError, withSignal } from '../abortable.js'
 import { CatchableError } from '../catchable-error.js'
 import type { AddressGuard } from './address-guard.js'
 import { loadTimeoutMs } from './http-request.js'

@@ -1,6 +1,6 @@
 import type { Response } from 'undici'
+import { DeadlineError, withSignal } from '../../abortable.js'
 import { InfrastructureFault } from '../../fault.js'
-import { DeadlineError, withSignal } from '../abortable.js'
 import { CatchableError } from '../catchable-error.js'
 import type { GuardedFetch } from './guarded-fetch.js'
 
