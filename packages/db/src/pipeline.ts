@@ -14,7 +14,8 @@ export function gatherWrites(client: pg.PoolClient): void {
  * A client on which `begin` returns at once, so that a transaction's first reads leave with it. Any
  * other statement waits for its answer: had `begin` failed, a write would be committed by itself.
  */
-export function withEagerBegin(client: { query: Query }): pg.PoolClient {
+export function withEagerBegin(client: pg.PoolClient): pg.PoolClient {
+  const { stream } = client.connection
   /** Null while no `begin` is unanswered. */
   let held: (() => void)[] | null = null
   let failure: Error | undefined
@@ -25,6 +26,9 @@ export function withEagerBegin(client: { query: Query }): pg.PoolClient {
   async function begin(config: pg.QueryConfig): Promise<void> {
     const waiting: (() => void)[] = []
     held = waiting
+    // The driver corks only statements with parameters. `gatherWrites` puts off the uncorking.
+    stream.cork()
+    stream.uncork()
     await send(config).catch((error: Error) => {
       failure = error
     })

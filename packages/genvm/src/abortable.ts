@@ -21,7 +21,8 @@ export async function withController<Value>(
   work: (controller: AbortController) => Promise<Value>,
 ): Promise<Value> {
   const controller = new AbortController()
-  setMaxListeners(0, controller.signal)
+  // Not 0, which means the same: on Node 20, `fetch` refuses a signal with that limit.
+  setMaxListeners(Infinity, controller.signal)
   const follow = (): void => controller.abort(parents.find((parent) => parent?.aborted)?.reason)
   if (parents.some((parent) => parent?.aborted)) follow()
   for (const parent of parents) parent?.addEventListener('abort', follow)

@@ -32,7 +32,7 @@ export function runRelayer(
   const notifier = createNotifier(store)
   services.eventListeners.add(notifier.hear)
   // Each wait and each stream listens.
-  if (notifier.closing) setMaxListeners(0, notifier.closing)
+  if (notifier.closing) setMaxListeners(Infinity, notifier.closing)
   const app = createApp({
     ...appSettingsOf(services),
     ...servingSettingsOf(settings),

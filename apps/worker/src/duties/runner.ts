@@ -65,7 +65,7 @@ export function startDutyRunner(parameters: StartDutyRunnerParameters): DutyRunn
     if (stopping.signal.aborted) return
 
     const controller = new AbortController()
-    setMaxListeners(0, controller.signal)
+    setMaxListeners(Infinity, controller.signal)
     const claiming = claimDuty(store, { queue, key: job.key, counter: job.counter })
     const work = claiming
       .then((lease) =>

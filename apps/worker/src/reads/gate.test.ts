@@ -6,7 +6,7 @@ import { createGate } from './gate.js'
 const view = (contract: string) => ({ kind: 'view', contract })
 const never = new AbortController().signal
 
-setMaxListeners(0, never)
+setMaxListeners(Infinity, never)
 
 function createLatch() {
   let open: () => void
@@ -43,7 +43,7 @@ test('all contracts together are bounded too', async () => {
 
 test('hanging up frees no place of a running read, and a waiting one never runs', async () => {
   const [gate, latch, caller] = [createGate(), createLatch(), new AbortController()]
-  setMaxListeners(0, caller.signal)
+  setMaxListeners(Infinity, caller.signal)
   let started = 0
   const work = () => {
     started++

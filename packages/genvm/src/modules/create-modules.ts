@@ -35,7 +35,7 @@ export function createModules(settings: ModulesSettings): Modules {
   const guard = createAddressGuard({ allowHosts: settings.webAllowHosts })
   const browserPath = findBrowser(settings.browserPath)
   const closing = new AbortController()
-  setMaxListeners(0, closing.signal)
+  setMaxListeners(Infinity, closing.signal)
   let models: Promise<ModelModule> | undefined
   let web: Promise<WebModule> | undefined
 

@@ -29,7 +29,7 @@ export function startScout(
   const answers = new EarlyAnswers()
   const running = new AbortController()
   const calling = new AbortController()
-  setMaxListeners(0, running.signal, calling.signal)
+  setMaxListeners(Infinity, running.signal, calling.signal)
 
   function recorded(seat: Seat, oracle: Oracle): Oracle {
     return async (call) => {
