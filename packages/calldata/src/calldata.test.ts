@@ -55,6 +55,17 @@ describe('calldata', () => {
     expect(decodeCalldata(bytes(digits))).toEqual(value)
   })
 
+  test('agrees with genlayer-js where a double stops being exact, and on pieces of any length', () => {
+    const integers = [49n, 50n, 53n].flatMap((bits) => [2n ** bits - 1n, 2n ** bits, ~(2n ** bits)])
+    const pieces = [63, 64, 65, 3000].flatMap((length) => [
+      'a'.repeat(length),
+      `${'a'.repeat(length - 1)}é`,
+      { ['k'.repeat(length)]: new Uint8Array(length).fill(200) },
+    ])
+    const value = [...integers, ...pieces]
+    expect(hex(encodeCalldata(value))).toBe(hex(abi.calldata.encode(forStockClient(value))))
+  })
+
   test('round-trips, and agrees with the genlayer-js encoder', () => {
     const property = fc.property(values, (value) => {
       const encoded = encodeCalldata(value)

@@ -5,6 +5,7 @@ export type { Hex } from './hex.js'
 export { calldataFromJson, calldataToJson, type Json } from './json.js'
 export { decodeResult, encodeResult, isReturn, type Result } from './result.js'
 export {
+  addressBytes,
   CalldataAddress,
   CalldataError,
   type CalldataMap,

@@ -45,6 +45,18 @@ test('a refused transaction keeps its connection', async () => {
   await close()
 })
 
+test('nothing is written by a transaction that Postgres refused to begin', async () => {
+  const { store, close } = await connectOnce()
+  await store.sql.execute(sql`create table marks (mark int)`)
+  const writing = store.sql.transaction(
+    (tx) => Promise.all([tx.execute(sql`select 1`), tx.execute(sql`insert into marks values (1)`)]),
+    { isolationLevel: 'unheard of' },
+  )
+  await expect(writing).rejects.toMatchObject({ cause: { code: '42601' } })
+  expect((await store.sql.execute(sql`select from marks`)).rowCount).toBe(0)
+  await close()
+})
+
 test('a deadlock is retried whether its statement is awaited or sent', async () => {
   const { store, close } = await connectOnce()
   await store.sql.execute(sql`create table marks (mark int)`)

@@ -2,7 +2,13 @@ import { type CalldataMap, decodeCalldata, encodeCalldata } from '@assize/callda
 import type { ExecuteParameters, Execution, Message } from './execution.js'
 import { InfrastructureFault, JournalMismatchError } from './fault.js'
 import type { JournalEntry, SlowCall } from './journal.js'
-import { type Job, type RunOutcome, recordFrame, slowCallId } from './run/protocol.js'
+import {
+  estimateBytes,
+  type Job,
+  type RunOutcome,
+  recordFrame,
+  slowCallId,
+} from './run/protocol.js'
 import { pageKey, slots } from './run/slots.js'
 import type { Pool } from './sandbox/pool.js'
 import { WorldReader } from './world-reader.js'
@@ -15,13 +21,15 @@ const firstPages = {
 
 /** They travel with every run, also with those that stop before they read any. */
 const likelyPagesMax = 256
+/** A larger job travels alone, so that no message is many times the largest job. */
+const sharedTripBytesMax = 2 ** 20
 
 /**
  * Runs the contract again and again from its start. Each run learns one more thing, a frame's result
  * or the answer to a slow call, and nothing is held in the VM while that is awaited.
  */
 export async function execute(pool: Pool, parameters: ExecuteParameters): Promise<Execution> {
-  const { message, access, role, seed, signal, earlyUntil, group, likelyPages = [] } = parameters
+  const { message, access, role, seed, signal, earlyUntil, likelyPages = [] } = parameters
   checkMessage(message)
   const reader = new WorldReader(parameters.world)
   const journal = [...(parameters.journal ?? [])]
@@ -42,7 +50,8 @@ export async function execute(pool: Pool, parameters: ExecuteParameters): Promis
   const keys = new Set([...firstPages[access], ...likelyPages.slice(0, likelyPagesMax)])
   await reader.readPages({ address: message.contractAddress, view: 'own' }, [...keys])
 
-  for (;;) {
+  for (let { group } = parameters; ; ) {
+    if (estimateBytes(job) > sharedTripBytesMax) group = undefined
     const { ended, outcome } = await pool.run({
       job,
       ticket: { sender, earlyUntil },
@@ -68,6 +77,8 @@ export async function execute(pool: Pool, parameters: ExecuteParameters): Promis
         break
       }
       case 'stalled':
+        // It would hold up the others again.
+        group = undefined
         await reader.settled()
         break
       case 'mismatch':

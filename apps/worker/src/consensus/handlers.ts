@@ -49,8 +49,9 @@ export function createRoundsHandler(parameters: RoundsHandlerParameters): DutyHa
     const { transaction, lane } = work
     const writer = createRoundWriter({ store, lease, work, delayMs: settings.writeDelayMs })
     const context = { ...services, work, subject: subjectOf(transaction), writer, turn }
-    // On a second attempt it ends alone, in case it was the next round that failed the first.
-    const leadsOn = lane.lastPosition > transaction.position && transaction.attempts === 1
+    // A fault in beginning the next round would fail this one, whose next attempt thus ends alone.
+    const mayRisk = transaction.attempts === 1 && settings.attemptsMax > 1
+    const leadsOn = mayRisk && lane.lastPosition > transaction.position
     const beginNext = async (tx: StoreTransaction): Promise<RoundWork | null> =>
       leadsOn && mayGoOn() ? beginRound(tx, lane.address, settings) : null
     try {

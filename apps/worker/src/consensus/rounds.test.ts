@@ -165,6 +165,43 @@ describe('a round', () => {
   })
 })
 
+describe('a busy lane', () => {
+  async function runThree(intercept) {
+    const notebook = await open()
+    const hashes = []
+    for (const text of ['a', 'b', 'c']) hashes.push(await court.send(notebook, 'note', [text]))
+    let commits = 0
+    const store = {
+      ...court.store,
+      transaction: (work, options) =>
+        intercept(++commits, () => court.store.transaction(work, options)),
+    }
+    court.load = 'roomy'
+    await court.perform(
+      { queue: 'rounds', key: notebook },
+      { handlers: court.createHandlers(store) },
+    )
+    expect(await court.read(notebook, 'read')).toEqual(['0 a', '1 b', '2 c'])
+    for (const hash of hashes) {
+      expect(outcomes(await court.record(hash))).toEqual(['initial 5 ACCEPTED'])
+    }
+    return commits
+  }
+
+  test('begins each round in the commit that ends the one before', async () => {
+    expect(await runThree((_, commit) => commit())).toBe(4)
+  })
+
+  test('neither repeats nor skips a round when the answer to such a commit is lost', async () => {
+    await runThree(async (number, commit) => {
+      const value = await commit()
+      if (number === 2) throw new Error('The connection was lost.')
+      return value
+    })
+    expect(court.errors.splice(0)).toEqual(['The connection was lost.'])
+  })
+})
+
 describe('faults', () => {
   test('hand a seat to a substitute, and go on its record', async () => {
     const notebook = await open()

@@ -4,12 +4,12 @@ import { createModelVm } from './_test/model-vm.js'
 import { runSimulation } from './_test/simulation.js'
 
 // ASSIZE_SEEDS=17 replays one seed, and ASSIZE_SEEDS=1-200 a range.
-const range = process.env.ASSIZE_SEEDS ?? (import.meta.env.MODE === 'chaos' ? '1-1000' : '1-20')
+const range = process.env.ASSIZE_SEEDS ?? (import.meta.env.MODE === 'chaos' ? '1-1100' : '1-20')
 const [first, last = first] = range.split('-').map(Number)
 const inRange = Array.from({ length: last - first + 1 }, (_, index) => first + index)
 // 578: a leader whose vote is replaced, in a pool that runs short. 679: a failed appeal whose commit
-// finalizes earlier transactions.
-const rare = process.env.ASSIZE_SEEDS ? [] : [578, 679]
+// finalizes earlier transactions. Above 1000, a job runs several rounds.
+const rare = process.env.ASSIZE_SEEDS ? [] : [578, 679, 1001, 1002, 1003]
 const seeds = [...new Set([...inRange, ...rare])]
 
 const vm = createModelVm()

@@ -6,7 +6,7 @@ import { GuestMemory } from './memory.js'
 import { PagedMemory, type Pages } from './paged-memory.js'
 import { hostCallFuel, OpenFiles, type System, wasiErrnos, wasiFunctions } from './wasi.js'
 
-export const archivePaths = { stdlib: '/lib/python314.zip', sdk: '/lib/sdk.zip' } as const
+const archivePaths = { stdlib: '/lib/python314.zip', sdk: '/lib/sdk.zip' } as const
 
 export type Archives = Record<keyof typeof archivePaths, Uint8Array>
 

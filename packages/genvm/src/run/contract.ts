@@ -1,4 +1,10 @@
-import { CalldataAddress, type CalldataValue, encodeCalldata, type Hex } from '@assize/calldata'
+import {
+  addressBytes,
+  CalldataAddress,
+  type CalldataValue,
+  encodeCalldata,
+  type Hex,
+} from '@assize/calldata'
 import type { Execution, Message } from '../execution.js'
 import { limits } from '../limits.js'
 import { type ContractState, type PageKey, pageBytes } from '../world.js'
@@ -18,8 +24,6 @@ export type ContractParameters = {
   /** The contracts whose calls led here, outermost first. */
   callers: readonly Hex[]
 }
-
-const addressBytes = 20
 
 /** A contract during one call: what it is told, and its storage. */
 export class Contract {

@@ -1,6 +1,7 @@
+import { addressBytes } from '@assize/calldata'
+
 const tags = { bytes: 3, string: 4, array: 5, map: 6 }
 const addressHeader = 3 << 3
-const addressBytes = 20
 const headerBytesPerValue = 8
 
 /**

@@ -1,6 +1,6 @@
 import type { Hex } from '@assize/calldata'
 import type { Execution, Failure, Message, Role } from '../execution.js'
-import type { ContractState, EvmCallOutcome, PageKey } from '../world.js'
+import { type ContractState, type EvmCallOutcome, type PageKey, pageBytes } from '../world.js'
 import type { Usage } from './usage.js'
 
 /** The World's answers to one execution so far. */
@@ -75,6 +75,18 @@ export type Job = {
   frames: Map<string, FrameRecord>
   /** By `slowCallId`. */
   slowCalls: Map<string, { request: Uint8Array; reply: Uint8Array }>
+}
+
+/** Counts the parts of a job that can be large. */
+export function estimateBytes({ message, role, facts, frames, slowCalls }: Job): number {
+  let bytes = message.calldata.length + facts.pages.size * pageBytes
+  for (const output of role.kind === 'validator' ? role.leaderOutputs : []) bytes += output.length
+  for (const call of facts.evmCalls.values()) bytes += call.ok ? call.data.length : 0
+  for (const { request, reply } of slowCalls.values()) bytes += request.length + reply.length
+  for (const { result, pages, progress } of frames.values()) {
+    bytes += result.length + pages.size * pageBytes + (progress.deterministic.dataBytes ?? 0)
+  }
+  return bytes
 }
 
 export type EndedFrame = { path: string; slowCalls: number; record: FrameRecord }

@@ -109,6 +109,59 @@ test('a process that dies during a run is replaced, and the run repeated', async
   expect(world.pageReads).toHaveLength(4)
 })
 
+describe('runs of one group', () => {
+  const together = (...runs) => {
+    const group = {}
+    return runs.map(([body, options]) => probe.run(body, { group, commit: false, ...options }))
+  }
+
+  test('give what each gives alone, however long they take, and leave each other nothing', async () => {
+    const leaveMark = 'shared.append(1); self.count += 1; return [len(shared), self.count]'
+    const bodies = [leaveMark, scan, 'return sum(range(2_000_000))', leaveMark, 'return 1 // 0']
+    const alone = []
+    for (const body of bodies) alone.push(await probe.run(body, { commit: false }))
+    const runs = [...bodies, ...bodies].map((body) => [body])
+    expect(await Promise.all(together(...runs))).toEqual([...alone, ...alone])
+  })
+
+  test('do not wait for one whose World has stalled', async () => {
+    const released = gate()
+    const world = slowWorld(() => released.opened)
+    const [before, stalled, after] = together(
+      ['return 1', { world: new MemoryWorld() }],
+      [scan, { world }],
+      ['return 3', { world: new MemoryWorld() }],
+    )
+    expect([(await before).value, (await after).value]).toEqual([1n, 3n])
+    released.open()
+    expect((await stalled).value).toHaveLength(3)
+  })
+
+  test('do not fail for one that ends every process', async () => {
+    const world = slowWorld(async () => void process.kill(sandboxPid(), 'SIGKILL'))
+    const settled = await Promise.allSettled(
+      together(
+        ['return 1', { world: new MemoryWorld() }],
+        [scan, { world }],
+        ['return 3', { world: new MemoryWorld() }],
+      ),
+    )
+    expect(settled.map((run) => run.value?.value ?? run.reason.name)).toEqual([
+      1n,
+      'SandboxCrash',
+      3n,
+    ])
+  })
+})
+
+test('likely pages are fetched in one go, and change nothing', async () => {
+  const [asked, told] = [new MemoryWorld(), new MemoryWorld()]
+  const expected = await probe.run(scan, { world: asked })
+  const likelyPages = asked.pageReads.flatMap(({ keys }) => keys)
+  expect(await probe.run(scan, { world: told, likelyPages })).toEqual(expected)
+  expect(told.pageReads.map(({ keys }) => keys)).toEqual([likelyPages])
+})
+
 test('the watchdog kills a process that hangs, and the next call succeeds', async () => {
   const victim = sandboxPid()
   process.kill(victim, 'SIGSTOP')

@@ -67,6 +67,7 @@ export async function createCourt(genvm) {
     async reset({ validators = 24, settings = {}, seed: newSeed = zeroHash } = {}) {
       const tables = ['journal_entries', 'seats', 'rounds', 'appeals', 'transactions', 'pages']
       tables.push('contract_codes', 'lanes', 'accounts', 'duties', 'validators', 'look_aheads')
+      tables.push('events')
       await store.sql.execute(tables.map((table) => `delete from ${table}`).join(';'))
       nowMs = start
       submissions = 0

@@ -32,6 +32,8 @@ export async function dump(store) {
     ${list(seatColumns, 'seats', 'transaction_hash, round, index')},
     ${list('*', 'appeals', 'transaction_hash, round')}, ${list('*', 'accounts', 'address')},
     ${list('*', 'pages', 'address, position')}, ${list('*', 'lanes', 'address')},
+    (select coalesce(json_agg(array[transaction_hash, data->>'status'] order by sequence), '[]')
+      from events) as changes,
     (select count(*) from journal_entries) as answers`)
   const { transactions, rounds, seats, appeals, ...rest } = rows[0]
   for (const transaction of transactions) {
@@ -50,20 +52,21 @@ export async function dump(store) {
  * Checks one step from `before` to `after`. Invariants 13 to 15 are about actions rather than
  * rows, so the simulation checks them where it acts.
  */
-export async function checkInvariants({ before, after, store, seen, poolSize }) {
+export async function checkInvariants({ before, after, store, seen, poolSize, isOneRound }) {
   for (const transaction of after.transactions) {
     const former = before.transactions.find(({ hash }) => hash === transaction.hash)
-    const step = { transaction, former, before, after }
     if (terminal.includes(former?.status))
       deepStrictEqual(transaction, former, '1: terminal is for ever')
     else if (JSON.stringify(former) !== JSON.stringify(transaction)) {
       checkTransitions(transaction)
-      checkOrder(step)
+      checkFinality(transaction, after)
       for (const round of transaction.rounds) checkRound(transaction, round, { seen, poolSize })
-      checkJury(step)
+      // It compares the whole lane, which the rounds after the jury's would have changed.
+      if (isOneRound) checkJury({ transaction, former, before, after })
     }
     checkChildren(transaction, after)
   }
+  checkStarts(before, after)
   checkBooks(after)
   for (const lane of after.lanes) {
     const inLane = (state) =>
@@ -105,19 +108,30 @@ function checkTransitions({ status, status_changes: changes, kind, mode, appeals
   }
 }
 
-function checkOrder({ transaction, former, before, after }) {
-  const earlier = (state) =>
-    laneOf(state, transaction.recipient).filter(({ position }) => position < transaction.position)
-  if (former?.status === 'PENDING' && transaction.round_count > former.round_count) {
-    const isAtRest = ({ status }) => decided.includes(status) || terminal.includes(status)
-    ok(
-      earlier(before).every(isAtRest),
-      '2: a transaction starts after all earlier ones are decided',
-    )
+/** One step can end a round and begin the next, so this goes through its changes in their order. */
+function checkStarts(before, after) {
+  const statuses = new Map(before.transactions.map(({ hash, status }) => [hash, status]))
+  const isAtRest = ({ hash }) => [...decided, ...terminal].includes(statuses.get(hash))
+  for (const [hash, status] of after.changes.slice(before.changes.length)) {
+    if (statuses.get(hash) === 'PENDING' && status === 'PROPOSING') {
+      const { recipient, position } = after.transactions.find((one) => one.hash === hash)
+      const earlier = laneOf(after, recipient).filter((one) => one.position < position)
+      ok(earlier.every(isAtRest), '2: a transaction starts after all earlier ones are decided')
+    }
+    statuses.set(hash, status)
   }
+  for (const { hash, status } of after.transactions) {
+    equal(statuses.get(hash), status, '2: the event log has every change')
+  }
+}
+
+function checkFinality(transaction, after) {
+  const earlier = laneOf(after, transaction.recipient).filter(
+    ({ position }) => position < transaction.position,
+  )
   if (transaction.status !== 'FINALIZED' || transaction.kind === 'transfer') return
   ok(
-    earlier(after).every(({ status }) => terminal.includes(status)),
+    earlier.every(({ status }) => terminal.includes(status)),
     '3: finality goes in order',
   )
   ok(

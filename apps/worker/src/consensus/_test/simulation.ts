@@ -39,6 +39,9 @@ export async function runSimulation(court, vm, seedNumber) {
   vm.seen.clear()
   await court.reset({ validators: poolSize, seed })
   court.answer = answer
+  // With room, a job goes on down its lane, and one commit ends a round and begins the next.
+  const isOneRound = seedNumber <= 1000
+  court.load = isOneRound ? 'full' : 'roomy'
   const { store } = court
   const contracts = [await court.deploy(modelCode), await court.deploy(modelCode)]
   await store.transaction((tx) => mint(tx, bob, 1000n))
@@ -52,7 +55,7 @@ export async function runSimulation(court, vm, seedNumber) {
     const after = await dump(store)
     if (isNoOp)
       deepStrictEqual(after, state, '13: a repeat, a refusal or a stale write changes nothing')
-    await checkInvariants({ before: state, after, store, seen: vm.seen, poolSize })
+    await checkInvariants({ before: state, after, store, seen: vm.seen, poolSize, isOneRound })
     deepStrictEqual(court.errors, [])
     state = after
   }

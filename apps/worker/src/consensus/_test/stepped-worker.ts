@@ -27,6 +27,7 @@ export async function startSteppedJob(court, duty, settings) {
   const handlers = court.createHandlers(store, {
     seatsAtOnceMax: 1,
     stragglerGraceMs: 0,
+    lookAheadDepth: 0,
     seatTimeoutMs: 2 ** 31 - 1,
     ...settings,
   })
@@ -36,7 +37,7 @@ export async function startSteppedJob(court, duty, settings) {
       const dueAt = await handlers[duty.queue]({
         lease,
         signal: new AbortController().signal,
-        load: () => 'full',
+        load: () => court.load,
       })
       await releaseDuty(court.store, lease, { dueAt })
     } catch (error) {

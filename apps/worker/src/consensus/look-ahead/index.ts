@@ -24,7 +24,7 @@ export type Turn = {
 /** Lasts as long as a worker holds the lane. */
 export type LookAhead = {
   begin(work: RoundWork): Turn
-  /** Whether giving up the lane now would waste calls. */
+  /** Whether giving up the lane after the round in hand would waste calls. */
   isAhead(): boolean
   /** Stores the counts of used and wasted calls so far. Closing does so too. */
   record(): Promise<void>
@@ -50,15 +50,15 @@ export function createLookAhead(
   return (address, mayStart) => {
     const scouts = new Scouts(services, address, room)
     const lane: Lane = { services, scouts, watchArrivals, mayStart, webChangedAt: -Infinity }
-    let generation: number | undefined
+    let inHand: RoundWork | undefined
     return {
       begin(work) {
         // After an overturn, the scouts have run on a state that is gone.
-        if (work.lane.generation !== generation) scouts.dismissAll()
-        generation = work.lane.generation
+        if (work.lane.generation !== inHand?.lane.generation) scouts.dismissAll()
+        inHand = work
         return beginTurn(lane, work)
       },
-      isAhead: () => scouts.count > 0,
+      isAhead: () => scouts.count > (inHand && scouts.find(inHand.transaction.hash) ? 1 : 0),
       record: () => scouts.record(),
       close() {
         scouts.dismissAll()

@@ -17,9 +17,11 @@ export type Completion = {
   outputTokens: number
 }
 
+const warned = new Set<string>()
+
 /**
- * One request to a provider, with no retry. It calls the model itself: the SDK's `generateText` takes
- * longer than the request, and its parsing of JSON would round big integers.
+ * One request to a provider, with no retry. It calls the model itself: the SDK's `generateText` checks
+ * every prompt anew at some cost, and its parsing of JSON would round big integers.
  */
 export async function generate(
   provider: ProviderSettings,
@@ -34,7 +36,7 @@ export async function generate(
     mediaType,
   }))
   const languageModel = await loadLanguageModel({ provider, model, usesCompletionTokens })
-  const { content, finishReason, usage } = await languageModel.doGenerate({
+  const { content, finishReason, usage, warnings } = await languageModel.doGenerate({
     prompt: [
       ...(question.system ? [{ role: 'system' as const, content: question.system }] : []),
       { role: 'user', content: [...images, { type: 'text', text: question.prompt }] },
@@ -44,6 +46,11 @@ export async function generate(
     maxOutputTokens: tokensMax,
     abortSignal: signal,
   })
+  for (const { feature } of warnings.filter((warning) => warning.type === 'unsupported')) {
+    const text = `The model "${model}" of provider "${provider.name}" ignores ${feature}.`
+    if (!warned.has(text)) process.emitWarning(text)
+    warned.add(text)
+  }
   // Gateways report a failure in mid-reply as a success, with the text so far.
   if (finishReason.unified === 'error' || finishReason.raw === 'error') {
     throw new Error('The reply ended in an error.')
