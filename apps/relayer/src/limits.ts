@@ -11,7 +11,7 @@ export const defaultLimits = {
   valueMax: 2n ** 128n,
   committeeSizeMax: 25,
   rotationsMax: 10,
-  // Undecided transactions. docs/scaling.md states these.
+  // Undecided transactions. docs/settings.md states these.
   pendingMax: 50_000,
   pendingPerContractMax: 1000,
   pendingPerSenderMax: 10_000,

@@ -18,7 +18,7 @@ export {
   renewLease,
   renewLeases,
 } from './duties/lease.js'
-export type { Duty, Lease, Wakeup } from './duties/schedule.js'
+export type { Lease, Wakeup } from './duties/schedule.js'
 export * from './envelopes/index.js'
 export {
   invariant,
@@ -45,13 +45,13 @@ export {
 export { closeWithoutVote, type Progress, revealRound, storeProgress } from './rounds/close.js'
 export { appendJournal, clearJournal } from './rounds/journal.js'
 export * from './rounds/look-ahead.js'
-export { type Cast, substitute, type Vacancy } from './rounds/seats.js'
+export { type Cast, substitute } from './rounds/seats.js'
 export * from './routes/index.js'
 export { liveCaseStatuses } from './schema/cases.js'
 export { type QueueName, queueNames } from './schema/duties.js'
 export type { Round, Seat } from './schema/rounds.js'
 export type { StatePin, StatePins } from './schema/state.js'
-export type { Appeal, Simulation, StatusChange, ValidatorProfile } from './schema/transactions.js'
+export type { Appeal, Simulation, ValidatorProfile } from './schema/transactions.js'
 export { compareSchema, type SchemaState } from './schema-version.js'
 export * from './senders/index.js'
 export * from './settlements/index.js'
@@ -88,7 +88,7 @@ export {
 export { retryTransaction } from './transactions/retry.js'
 export { type LaneTransaction, tookEffect } from './transactions/rows.js'
 export { expectsContract, type SubmitParameters, submitTransaction } from './transactions/submit.js'
-export { type DecidingVote, listDecidingVotes } from './transactions/votes.js'
+export { listDecidingVotes } from './transactions/votes.js'
 export * from './upkeep/index.js'
 export {
   listValidators,
@@ -97,5 +97,5 @@ export {
   saveValidator,
   type Validator,
 } from './validators/pool.js'
-export { listValidatorRecords, type ValidatorRecord } from './validators/records.js'
+export { listValidatorRecords } from './validators/records.js'
 export * from './webhooks/index.js'

@@ -9,7 +9,7 @@ import { type Route, startSite } from './site.js'
 export type Files = Record<string, string | Uint8Array | null>
 
 export type GitHubRepository = {
-  /** Of issue 1. */
+  /** Where its one bounty is described. */
   issueUrl: string
   baseCommit: string
   isPrivate: boolean

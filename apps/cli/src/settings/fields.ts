@@ -57,3 +57,8 @@ export const origin = z
   .transform((text) => new URL(text).origin)
 
 export const originList = z.string().transform(commaList).pipe(z.array(origin))
+
+/** One line for each setting that is wrong. */
+export function problemsOf(error: z.ZodError | undefined): string[] {
+  return (error?.issues ?? []).map(({ path, message }) => `${String(path[0])} ${message}`)
+}

@@ -5,7 +5,16 @@ import type { ReviewSettings, WebhookSettings } from '@assize/worker'
 import type { LevelWithSilent } from 'pino'
 import { z } from 'zod'
 import type { Environment } from './environment.js'
-import { amount, hostList, oneOf, origin, originList, url, wholeNumber } from './fields.js'
+import {
+  amount,
+  hostList,
+  oneOf,
+  origin,
+  originList,
+  problemsOf,
+  url,
+  wholeNumber,
+} from './fields.js'
 import { parseProviders, providerFields } from './providers.js'
 import { parseReviewSettings, reviewSettingNames } from './review.js'
 import { parseX402Settings, x402SettingNames } from './x402.js'
@@ -139,7 +148,7 @@ export function parseSettings(
     ...(runtime === 'serverless' && !env.REDIS_URL
       ? ["REDIS_URL must name the workers' Redis"]
       : []),
-    ...(error?.issues ?? []).map(({ path, message }) => `${String(path[0])} ${message}`),
+    ...problemsOf(error),
     ...providerProblems,
     ...reviewProblems,
     ...x402Problems,

@@ -1,6 +1,6 @@
 import { type ProviderSettings, providerKinds } from '@assize/genvm/settings'
 import { z } from 'zod'
-import { oneOf, url, wholeNumber } from './fields.js'
+import { oneOf, problemsOf, url, wholeNumber } from './fields.js'
 
 const providerSchema = z.object({
   PROVIDER: oneOf(providerKinds).default('openai-compatible'),
@@ -39,7 +39,7 @@ export function parseProviders(
     const fields = groups.get(group) ?? {}
     const prefix = group ? `ASSIZE_LLM_${group}_` : 'ASSIZE_LLM_'
     const { data, error } = providerSchema.safeParse(fields)
-    const issues = (error?.issues ?? []).map(({ path, message }) => `${String(path[0])} ${message}`)
+    const issues = problemsOf(error)
     const misfits = areCalled ? findMissing(fields) : findHeld(fields)
     problems.push(...[...issues, ...misfits].map((problem) => prefix + problem))
     if (!data) continue

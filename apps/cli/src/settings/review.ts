@@ -1,6 +1,6 @@
 import type { ReviewSettings } from '@assize/worker'
 import { z } from 'zod'
-import { commaList, oneOf, url, wholeNumber } from './fields.js'
+import { commaList, oneOf, problemsOf, url, wholeNumber } from './fields.js'
 
 const reviewSchema = z.object({
   ASSIZE_GITHUB_URL: url('https', 'http').default('https://api.github.com'),
@@ -35,7 +35,7 @@ export function parseReviewSettings(
   providerNames: readonly string[],
 ): { review: ReviewSettings | null; problems: string[] } {
   const { data, error } = reviewSchema.safeParse(env)
-  const problems = (error?.issues ?? []).map(({ path, message }) => `${String(path[0])} ${message}`)
+  const problems = problemsOf(error)
   for (const name of ['ASSIZE_FLY_APP', 'ASSIZE_FLY_TOKEN', 'ASSIZE_FLY_IMAGE']) {
     if (env.ASSIZE_SANDBOX === 'fly' && !env[name])
       problems.push(`${name} must be set for the sandbox fly`)

@@ -1,6 +1,6 @@
 import type { X402Settings } from '@assize/relayer'
 import { z } from 'zod'
-import { url } from './fields.js'
+import { problemsOf, url } from './fields.js'
 
 const price = z
   .string()
@@ -22,7 +22,7 @@ export function parseX402Settings(env: Record<string, string>): {
 } {
   const { data, error } = x402Schema.safeParse(env)
   if (!data) {
-    return { problems: error.issues.map(({ path, message }) => `${String(path[0])} ${message}`) }
+    return { problems: problemsOf(error) }
   }
   const { ASSIZE_X402_FACILITATOR_URL: facilitatorUrl, ASSIZE_X402_FACILITATOR_KEY: key } = data
   const prices = { deploy: data.ASSIZE_X402_DEPLOY_PRICE, call: data.ASSIZE_X402_WRITE_PRICE }

@@ -23,7 +23,7 @@ const tags = ['Events']
 const heartbeatMs = 15_000
 const batchMax = 200
 
-export const eventSchema = z
+const eventSchema = z
   .object({
     id: z.uuid(),
     cursor: z.string(),

@@ -1,6 +1,6 @@
 import { createHash, createPrivateKey, createPublicKey, hkdfSync } from 'node:crypto'
 import type { ChainFamily, PrivateKey } from '@assize/chains'
-import bs58 from 'bs58'
+import { base58 } from '@scure/base'
 import { mnemonicToAccount } from 'viem/accounts'
 import { z } from 'zod'
 
@@ -31,7 +31,7 @@ export function developmentKey(family: ChainFamily, label: string): PrivateKey {
 
 export function formatKey(seed: Buffer, family: ChainFamily): PrivateKey {
   if (family === 'evm') return `0x${seed.toString('hex')}`
-  return bs58.encode(Buffer.concat([seed, ed25519PublicKey(seed)]))
+  return base58.encode(Buffer.concat([seed, ed25519PublicKey(seed)]))
 }
 
 /** The 32 secret bytes of a key as wallets export it, or null if it is none. */
@@ -42,9 +42,7 @@ export function parseSeed(text: string, family: ChainFamily): Buffer | null {
     const value = BigInt(`0x${digits}`)
     return value > 0n && value < secp256k1Order ? Buffer.from(digits, 'hex') : null
   }
-  const pair = Buffer.from(
-    (text.startsWith('[') ? parseByteArray(text) : bs58.decodeUnsafe(text)) ?? [],
-  )
+  const pair = Buffer.from((text.startsWith('[') ? parseByteArray(text) : parseBase58(text)) ?? [])
   if (pair.length !== 64) return null
   const seed = pair.subarray(0, 32)
   return ed25519PublicKey(seed).equals(pair.subarray(32)) ? seed : null
@@ -77,6 +75,14 @@ function ed25519PublicKey(seed: Buffer): Buffer {
   const der = Buffer.concat([ed25519Pkcs8Header, seed])
   const publicKey = createPublicKey(createPrivateKey({ key: der, format: 'der', type: 'pkcs8' }))
   return publicKey.export({ format: 'der', type: 'spki' }).subarray(-32)
+}
+
+function parseBase58(text: string): Uint8Array | null {
+  try {
+    return base58.decode(text)
+  } catch {
+    return null
+  }
 }
 
 function parseByteArray(text: string): number[] | null {

@@ -2,8 +2,8 @@ import { mkdtemp, rm, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { solanaKeys } from '@assize/localnet/solana'
+import { base58 } from '@scure/base'
 import { Keypair } from '@solana/web3.js'
-import bs58 from 'bs58'
 import { generatePrivateKey } from 'viem/accounts'
 import { expect, onTestFinished, test } from 'vitest'
 import { createSecrets, developmentKey, SecretError } from './index.js'
@@ -19,11 +19,11 @@ test('reads keys as wallets and editors save them', async () => {
   const { secretKey } = Keypair.generate()
   await writeFile(join(folder, 'evm key'), `\ufeff${key.slice(2).toUpperCase()}\r\n`)
   await writeFile(join(folder, 'id.json'), JSON.stringify([...secretKey]))
-  const secrets = production({ SOL: bs58.encode(secretKey), RPC: 'https://node.example/k\n' })
+  const secrets = production({ SOL: base58.encode(secretKey), RPC: 'https://node.example/k\n' })
 
   expect(await secrets.readKey(`file:${folder}/evm key`, 'evm')).toBe(key)
-  expect(await secrets.readKey(`file:${folder}/id.json`, 'solana')).toBe(bs58.encode(secretKey))
-  expect(await secrets.readKey('env:SOL', 'solana')).toBe(bs58.encode(secretKey))
+  expect(await secrets.readKey(`file:${folder}/id.json`, 'solana')).toBe(base58.encode(secretKey))
+  expect(await secrets.readKey('env:SOL', 'solana')).toBe(base58.encode(secretKey))
   expect(await secrets.readText('env:RPC')).toBe('https://node.example/k')
   await expect(secrets.readText(`file:${folder}`)).rejects.toThrow('must be a file')
   await expect(secrets.readText(`file:${folder}/none`)).rejects.toThrow('(ENOENT)')
@@ -34,7 +34,7 @@ test('derives a lasting key for each label and family', async () => {
   const key = await secrets.readKey('env:ROOT#a', 'evm')
   expect(key).toBe('0x9ce4abb91136a4f28666ef400b4f0f29dc2c06c5de9a3c6fd41487b32e77f35e')
   expect(await secrets.readKey('env:ROOT#b', 'evm')).not.toBe(key)
-  const pair = Keypair.fromSecretKey(bs58.decode(await secrets.readKey('env:ROOT#a', 'solana')))
+  const pair = Keypair.fromSecretKey(base58.decode(await secrets.readKey('env:ROOT#a', 'solana')))
   expect(Buffer.from(pair.secretKey).toString('hex')).not.toContain(key.slice(2))
 })
 

@@ -16,7 +16,9 @@ export type ValidatorRecord = {
   outputTokens: number
 }
 
-const vote = sql`${seats.ballot} -> 'statement' ->> 'vote'`
+// As a function in the `from` clause, a ballot is parsed once, and not at each mention of its vote.
+const withVote = sql`json_extract_path_text(${seats.ballot}, 'statement', 'vote') as vote`
+const vote = sql`vote`
 const majorityVote = sql`case ${rounds.tally} when 'MAJORITY_AGREE' then 'agree' when 'MAJORITY_DISAGREE' then 'disagree' end`
 
 const roundsCountedMax = 5000
@@ -48,6 +50,7 @@ export function listValidatorRecords(reader: Reader): Promise<ValidatorRecord[]>
       rounds,
       and(eq(rounds.transactionHash, seats.transactionHash), eq(rounds.number, seats.round)),
     )
+    .crossJoinLateral(withVote)
     .where(
       and(
         isNotNull(rounds.outcome),
