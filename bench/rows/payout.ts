@@ -43,7 +43,7 @@ export const payout: Row = {
   async measure(run) {
     const baseline = await floorLatencyMs(run)
     const table = await setTable(run)
-    await drive(range(run.size(8, 2)), 1, () => playDispute(table))
+    await drive(range(run.size(40, 2)), 1, () => playDispute(table))
 
     const plays = await drive(range(run.size(11, 5)), 1, () => playDispute(table))
     const between = (from: number, to: number): number =>

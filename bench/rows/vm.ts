@@ -4,9 +4,9 @@ import { once } from 'node:events'
 import { createInterface } from 'node:readline'
 import { fileURLToPath } from 'node:url'
 import { CalldataAddress, decodeResult, encodeCall, encodeCalldata } from '@assize/calldata'
-import { createGenVm, type Message, type PageKey, type World } from '@assize/genvm'
+import { createGenVm, type Execution, type Message, type PageKey, type World } from '@assize/genvm'
 import { type Row, type Run, Unavailable } from '../harness/row.js'
-import { readContract } from '../harness/sender.js'
+import { committeeSize, readContract } from '../harness/sender.js'
 import { elapsedMs, median, medianMs, range } from '../harness/timing.js'
 
 /** Makes this many calls, one after another, and gives their time in all. Each adds one. */
@@ -24,9 +24,9 @@ export const vm: Row = {
   usesQueue: false,
   async measure(run) {
     const { version, timeNative } = startNative(run)
-    const timeVm = await startVm(run)
+    const [alone, together] = [await startVm(run, 1), await startVm(run, committeeSize)]
 
-    async function compare(calldata: Uint8Array, callsPerBatch: number) {
+    async function compare(timeVm: TimeCalls, calldata: Uint8Array, callsPerBatch: number) {
       const batches = run.size(25, 5)
       for (const time of [timeNative, timeVm]) await time(calldata, 2 * batches * callsPerBatch)
       const [native, inVm]: [number[], number[]] = [[], []]
@@ -38,9 +38,12 @@ export const vm: Row = {
       return { unit: 'ms', measured: median(inVm), baseline: median(native), against } as const
     }
 
-    const [small, busy] = [await compare(add, 200), await compare(ponder, 2)]
+    const small = await compare(alone, add, 200)
+    const shared = await compare(together, add, 100)
+    const busy = await compare(alone, ponder, 2)
     return [
       { work: 'Warm call of a small contract in the VM', ...small, target: { atMost: 8 } },
+      { work: 'The same, each of five that share a trip', ...shared, target: null },
       { work: 'Warm call that loops 20,000 times', ...busy, target: null },
       { work: 'A bare round trip to a child process', unit: 'ms', measured: await echoMs(run) },
     ]
@@ -57,7 +60,8 @@ function echoMs(run: Run): Promise<number> {
   })
 }
 
-async function startVm(run: Run): Promise<TimeCalls> {
+/** Each call is run by so many seats at once, and its time is shared out among them. */
+async function startVm(run: Run, seats: number): Promise<TimeCalls> {
   const genvm = createGenVm()
   run.defer(genvm.close)
   const code = Buffer.from(await readContract('counter'))
@@ -69,10 +73,12 @@ async function startVm(run: Run): Promise<TimeCalls> {
   }
 
   async function call(sent: Message): Promise<Uint8Array> {
-    const { result, writes } = await genvm.execute({
-      ...{ code, world, message: sent, oracle: unused },
-      ...{ access: 'write', role: { kind: 'leader' }, seed: '0x00' },
-    })
+    const execute = (): Promise<Execution> =>
+      genvm.execute({
+        ...{ code, world, message: sent, oracle: unused, group: seats > 1 ? sent : undefined },
+        ...{ access: 'write', role: { kind: 'leader' }, seed: '0x00' },
+      })
+    const [{ result, writes } = assert.fail()] = await Promise.all(range(seats).map(execute))
     for (const { key, data } of writes) pages.set(key, data)
     return result
   }
@@ -86,7 +92,7 @@ async function startVm(run: Run): Promise<TimeCalls> {
     })
     total += BigInt(count)
     assert.deepEqual(decodeResult(result), { kind: 'return', value: total })
-    return ms
+    return ms / seats
   }
 }
 
