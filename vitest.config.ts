@@ -1,8 +1,11 @@
 import { defineConfig } from 'vitest/config'
 
 const conditions = ['@assize/source']
-const needPostgres = ['{apps/*,packages/db,packages/queue}/src/**/*.test.ts', 'e2e/**/*.test.ts']
-const installs = 'e2e/install/installs.test.ts'
+const needPostgres = '{apps/*,packages/db,packages/queue}/src/**/*.test.ts'
+const installs = 'e2e/install/from-*.test.ts'
+const globalSetup = 'packages/testing/src/global-setup.ts'
+/** Loading the libraries takes longer than most of these files do, so they share processes. */
+const shareProcesses = { isolate: false, setupFiles: 'packages/testing/src/fresh-modules.ts' }
 /** Written for Node, and run again with the relayer in Cloudflare's runtime. */
 const apiSuites = [
   'apps/relayer/src/auth/sign-in.test.ts',
@@ -29,18 +32,24 @@ export default defineConfig(({ mode }) => ({
         test: {
           name: 'unit',
           include: ['{packages/*,contracts}/**/*.test.ts'],
-          exclude: ['**/node_modules/**', ...needPostgres],
+          exclude: ['**/node_modules/**', needPostgres],
+          ...shareProcesses,
         },
       },
       {
         extends: true,
         mode,
+        test: { name: 'postgres', include: [needPostgres], globalSetup, ...shareProcesses },
+      },
+      {
+        extends: true,
+        mode,
         test: {
-          name: 'postgres',
+          name: 'e2e',
           // The installs need the registry and take minutes, so only `npm run test:install` runs them.
-          include: mode === 'install' ? [installs] : needPostgres,
+          include: [mode === 'install' ? installs : 'e2e/**/*.test.ts'],
           exclude: ['**/node_modules/**', ...(mode === 'install' ? [] : [installs])],
-          globalSetup: 'packages/testing/src/global-setup.ts',
+          globalSetup,
         },
       },
       {
@@ -49,7 +58,7 @@ export default defineConfig(({ mode }) => ({
         test: {
           name: 'workerd',
           include: apiSuites,
-          globalSetup: 'packages/testing/src/global-setup.ts',
+          globalSetup,
           setupFiles: 'apps/serverless/src/_test/suite-setup.ts',
         },
       },
