@@ -13,6 +13,7 @@ import {
   type Run,
   Unavailable,
 } from './harness/row.js'
+import { watchStolenTime } from './harness/usage.js'
 import { rows } from './rows/index.js'
 
 type Options = {
@@ -24,6 +25,9 @@ type Options = {
 
 const usage = `npm run bench -- [ROW…] [--backend ${backends.join('|')}] [--quick] [--profile FOLDER]
 Rows: ${Object.keys(rows).join(', ')}`
+
+/** Above this, a row's figures say more of the machine than of Assize. */
+const stolenShareMax = 0.05
 
 const options = readOptions()
 const cleanUps: (() => unknown)[] = []
@@ -54,6 +58,7 @@ async function runRow(name: string, row: Row, backend: Backend): Promise<void> {
     size: (full, quick) => (options.quick ? quick : full),
     defer: (cleanUp) => void cleanUps.push(cleanUp),
   }
+  const stolenShare = watchStolenTime()
   const findings = await row.measure(run).catch((error: unknown): Finding[] => {
     if (error instanceof Unavailable) {
       remarks.push(`Skipped ${name} on ${backend}: ${error.message}.`)
@@ -67,6 +72,11 @@ async function runRow(name: string, row: Row, backend: Backend): Promise<void> {
   for (const finding of findings) {
     console.error(`  ${finding.work}: ${describeFinding(finding)}`)
     outcomes.push({ backend, finding })
+  }
+  const stolen = stolenShare()
+  if (stolen > stolenShareMax) {
+    const percent = Math.round(100 * stolen)
+    remarks.push(`Other virtual machines took ${percent}% of the time in ${name} on ${backend}.`)
   }
   await endRow()
 }

@@ -24,6 +24,17 @@ export function megabytesOf(root: number): number {
   return (sum(kibibytes) * 1024) / 1e6
 }
 
+/** Returns a function that gives the share of the time since then that a hypervisor gave to others. */
+export function watchStolenTime(): () => number {
+  // user, nice, system, idle, iowait, irq, softirq and steal.
+  const readTicks = (): number[] => read('/proc/stat').split(/\s+/).slice(1, 9).map(Number)
+  const before = readTicks()
+  return () => {
+    const ticks = readTicks().map((now, index) => now - (before[index] ?? 0))
+    return (ticks[7] ?? 0) / Math.max(1, sum(ticks))
+  }
+}
+
 function familyOf(pid: number): number[] {
   const children = threadsOf(pid).flatMap(
     (thread) => read(`/proc/${pid}/task/${thread}/children`).match(/\d+/g) ?? [],
