@@ -1,6 +1,7 @@
 import { decodeResult, encodeCall } from '@assize/calldata'
 import {
   cancelTransaction,
+  expectsContract,
   getBalance,
   listValidatorRecords,
   loadEvidence,
@@ -367,6 +368,22 @@ describe('messages', () => {
       { lives: true, count: 1000 },
     ])
   })
+})
+
+test('a contract is expected even if its deployment finalizes during the check', async () => {
+  await open()
+  const deployment = { kind: 'deploy', code: notebookCode, calldata: encodeCall({}) }
+  const address = (await court.submit({ ...deployment, mode: 'leader_only' })).slice(0, 42)
+  const { $client: pool } = court.store.sql
+  const query = pool.query.bind(pool)
+  const firstLook = vi.spyOn(pool, 'query').mockImplementationOnce(async (...given) => {
+    const result = await query(...given)
+    await court.work()
+    return result
+  })
+  expect(await expectsContract(court.store, address)).toBe(true)
+  firstLook.mockRestore()
+  expect(await court.read(address, 'read', 'finalized')).toEqual([])
 })
 
 test('only its sender can cancel a transaction, and only before it starts', async () => {

@@ -96,7 +96,9 @@ const selectDeployed = prepared((db, { address }: Slots<{ address: Hex }>) =>
 
 /** Whether a contract lives at an address, or its deployment may still succeed. */
 export async function expectsContract(reader: Reader, address: Hex): Promise<boolean> {
-  if ((await selectDeployed(reader, { address })).length > 0) return true
+  const isDeployed = async (): Promise<boolean> =>
+    (await selectDeployed(reader, { address })).length > 0
+  if (await isDeployed()) return true
   const deploying = await reader.sql
     .select({ hash: transactions.hash })
     .from(transactions)
@@ -108,7 +110,8 @@ export async function expectsContract(reader: Reader, address: Hex): Promise<boo
       ),
     )
     .limit(1)
-  return deploying.length > 0
+  // The deployment may have finished between the two looks.
+  return deploying.length > 0 || isDeployed()
 }
 
 /** The value has left the sender already. */
