@@ -20,6 +20,7 @@ const unblocked = { blocker: null, reason: null, failures: 0 } as const
 export async function advance(pass: Pass, settlement: Settlement): Promise<void> {
   const attempts = await listAttempts(pass.store, settlement.id)
   if (settlement.status === 'confirmed') return watch(pass, settlement, attempts)
+  if (isOvertaken(settlement)) return watchClosing(pass, settlement)
   const newest = attempts.at(-1)
   if (!newest) {
     return isActive(settlement.status)
@@ -65,7 +66,9 @@ async function begin(pass: Pass, settlement: Settlement): Promise<void> {
       { settlementId: settlement.id, caseId: settlement.caseId, reason },
       'A settlement is cancelled',
     )
-    return save(pass, settlement, { ...unblocked, status: 'cancelled', reason, nextTryAt: null })
+    const { height } = await adapter.readHead()
+    const changes = { ...unblocked, status: 'cancelled', reason, txHash: null, height } as const
+    return wait(pass, settlement, settlement.createdAt, changes)
   }
   const reason = 'Another transaction has done this or ruled it out, and waits to be confirmed.'
   return wait(pass, settlement, settlement.createdAt, { ...unblocked, reason })
@@ -150,6 +153,25 @@ async function watch(
     failures: 0,
     nextTryAt: over ? null : nextLookAt(pass, since, settings.watchMs),
   })
+}
+
+/** Cancelled by the chain, at or below `height`, and not by an operator or a withdrawal. */
+function isOvertaken({ status, txHash, height }: Settlement): boolean {
+  return status === 'cancelled' && txHash === null && height !== null
+}
+
+/** A ruling is owed again once a reorg has undone the refund or the payout that ruled it out. */
+async function watchClosing(pass: Pass, settlement: Settlement): Promise<void> {
+  const { adapter, settings, store } = pass
+  const { call, createdAt } = settlement
+  const effect = await readEffect(adapter, call, 'confirmed')
+  if (effect.state !== 'obsolete') {
+    const changes = { ...unblocked, status: 'pending', height: null } as const
+    return save(pass, settlement, { ...changes, nextTryAt: store.now() })
+  }
+  const over = ageMs(pass, createdAt) >= settings.watchMs
+  const nextTryAt = over ? null : nextLookAt(pass, createdAt, settings.watchMs)
+  await save(pass, settlement, { ...unblocked, reason: effect.reason, nextTryAt })
 }
 
 export async function reopen(pass: Pass, settlement: Settlement): Promise<void> {

@@ -127,6 +127,28 @@ test('cancels a ruling whose transaction loses the race with a refund', async ()
   expect(await w.chain.readNonces(sender.feePayer)).toMatchObject({ mined: 1 })
 })
 
+test.each(['by itself', 'when the watcher reports the reorg'])(
+  'pays a cancelled ruling once the refund has been dropped, %s',
+  async (how) => {
+    const sender = await startSender(w)
+    const verdict = await bobWins()
+    await w.advanceTime(hour)
+    await mine()
+    const { height } = await w.chain.readHead()
+    await w.outsider.refund(verdict.caseId)
+    const id = await sender.owe(verdict)
+    await sender.until(id, { status: 'cancelled', reason: 'The case was refunded.' })
+    if (how !== 'by itself') await sender.until(id, { nextTryAt: null }, hour)
+    await dropBlocksAbove(height)
+    const gains = await w.gains(nativeToken, async () => {
+      if (how !== 'by itself')
+        await sender.store.transaction((tx) => recheckSettlements(tx, 'anvil', height))
+      await sender.until(id, confirmed, 30)
+    })
+    expect(gains).toEqual([0n, pot, 0n])
+  },
+)
+
 test('takes a new nonce when another transaction has used its own', async () => {
   const sender = await startSender(w)
   const id = await sender.owe(await bobWins())

@@ -106,7 +106,7 @@ export async function cancelSettlement(
   return intervene(tx, settlement, { status: 'cancelled', blocker: null, reason })
 }
 
-/** After a reorg: has the sender look again at what it saw confirmed in the dropped blocks. */
+/** After a reorg: has the sender look again at what it saw confirmed, or ruled out, in the dropped blocks. */
 export async function recheckSettlements(
   tx: StoreTransaction,
   chainId: string,
@@ -118,8 +118,13 @@ export async function recheckSettlements(
     .where(
       and(
         eq(settlements.chainId, chainId),
-        eq(settlements.status, 'confirmed'),
-        or(isNull(settlements.height), gt(settlements.height, keptHeight)),
+        or(
+          and(eq(settlements.status, 'confirmed'), isNull(settlements.height)),
+          and(
+            inArray(settlements.status, ['confirmed', 'cancelled']),
+            gt(settlements.height, keptHeight),
+          ),
+        ),
       ),
     )
   tx.schedule({ queue: 'settlements', key: chainId })
