@@ -213,9 +213,9 @@ describe.skipIf(lacks('chromium'))('the dashboard, in chromium', { timeout: 600_
 
     await sees(party, 'Paid on chain')
     expect(await bet.gains()).toEqual([parseEther('2'), 0n])
-    expect(await party.getByRole('row', { name: 'Says yes' }).textContent()).toContain(
-      '1.5 ETH2 ETH',
-    )
+    // The amounts come with the escrow's event, which the watcher may see after the sender does.
+    const winner = party.getByRole('row', { name: 'Says yes' })
+    await eventually(async () => expect(await winner.textContent()).toContain('1.5 ETH2 ETH'))
     const { settlement } = await bet.until({ status: 'settled' })
     await party
       .locator(`a[href="https://explorer.example/tx/${settlement.txHash}"]`)
